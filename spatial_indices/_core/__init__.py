@@ -1,0 +1,1 @@
+"""What every family shares: inputs, inference, parallel work and display."""

@@ -1,0 +1,29 @@
+"""Names for the plain arrays that kernels take, and the decorator for kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Compile a function on first use, cached on disk and with the GIL released.
+
+    Division follows NumPy, without a check for zero. ``options`` go to
+    :func:`numba.njit`.
+    """
+    options = {"nogil": True, "error_model": "numpy", **options}
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # No folder is writable, as on some shared servers.
+            return numba.njit(**options)(function)
+
+    return decorate

@@ -1,0 +1,54 @@
+"""How a result shows itself in a terminal and in Jupyter."""
+
+import html
+import numbers
+from abc import ABC, abstractmethod
+from typing import Any
+
+import pandas as pd
+
+
+class Result(ABC):
+    """A result with a short ``repr`` and a table in Jupyter."""
+
+    @abstractmethod
+    def _summary(self) -> dict[str, Any]:
+        """Return the few figures that matter, by name. None is not shown."""
+
+    def _details(self) -> pd.DataFrame | None:
+        """Return a table to show under the summary in Jupyter."""
+        return None
+
+    def _shown(self) -> dict[str, str]:
+        items = self._summary().items()
+        return {name: _format(value) for name, value in items if value is not None}
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={text}" for name, text in self._shown().items())
+        return f"{type(self).__name__}({fields})"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
+            for name, text in self._shown().items()
+        )
+        details = self._details()
+        table = (
+            ""
+            if details is None
+            else details.to_html(max_rows=12, border=0, float_format=_format)
+        )
+        # The classes keep MathJax from reading "$5 & $6" as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<strong>{type(self).__name__}</strong><table>{rows}</table>{table}</div>"
+        )
+
+
+def _format(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"({', '.join(_format(part) for part in value)})"
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        number = float(value)
+        return f"{number:.0f}" if 1e4 <= abs(number) < 1e9 else f"{number:.4g}"
+    return str(value)

@@ -1,0 +1,126 @@
+"""The one way to run in parallel: independent tasks through joblib."""
+
+import functools
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+import joblib
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that it is limited too)
+from threadpoolctl import ThreadpoolController
+
+from .checks import check_integer
+
+T = TypeVar("T")
+
+_QUIET_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs tasks as a class's ``n_jobs`` and ``progress`` arguments ask.
+
+    ``progress`` is True for a bar, False for none, and None for one that appears
+    when the work has lasted two seconds.
+    """
+
+    n_jobs: int | None = -1
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs is not None:
+            check_integer(self.n_jobs, "n_jobs", minimum=-(2**31))
+        if self.n_jobs == 0:
+            raise ValueError("`n_jobs` cannot be 0. Use 1 for one core or -1 for all.")
+
+    def map(
+        self,
+        function: Callable[..., T],
+        tasks: Sequence[Any],
+        *shared: Any,
+        description: str | None = None,
+    ) -> Iterator[T]:
+        """Yield ``function(task, *shared)`` for each task, in order.
+
+        A task may run in a thread or on another machine, and may run twice. So
+        ``function`` stands at the top of a module, changes no argument, and returns
+        its result. Large arrays go in ``shared``, which a cluster receives once.
+
+        An interrupt waits for the running tasks, so keep each under half a second.
+        How the work is cut must not depend on ``n_jobs``. Starting threads costs
+        about 10 ms; a single task runs in place. Without a ``description`` there is
+        no bar.
+        """
+        with self.bar(len(tasks), description) as bar, one_blas_thread():
+            for result in self._results(function, tasks, shared):
+                bar.update()
+                yield result
+
+    def bar(self, total: int | None, description: str | None) -> Any:
+        """Open a tqdm bar, for work that takes several rounds of :meth:`map`."""
+        return _bar_class()(
+            total=total,
+            desc=description,
+            disable=self.progress is False or description is None,
+            delay=0 if self.progress else _QUIET_SECONDS,
+            leave=bool(self.progress),
+        )
+
+    def _results(
+        self, function: Callable[..., T], tasks: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[T]:
+        if len(tasks) <= 1:
+            return (function(task, *shared) for task in tasks)
+        pool = joblib.Parallel(self.n_jobs, prefer="threads", return_as="generator")
+        return pool(joblib.delayed(function)(task, *shared) for task in tasks)
+
+
+def spans(total: int, size: int) -> list[tuple[int, int]]:
+    """Cut ``range(total)`` into (start, stop) pairs of at most ``size``."""
+    return [(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+class _BlasLimit:
+    """A limit of one BLAS thread that lasts while anyone holds it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limiter: Any = None
+
+    @functools.cached_property
+    def _controller(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        """Keep BLAS from starting threads beside ours, or changing its sums' order."""
+        with self._lock:
+            if not self._holders:
+                self._limiter = self._controller.limit(limits=1, user_api="blas")
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._limiter.restore_original_limits()
+
+
+one_blas_thread = _BlasLimit().hold
+
+
+@functools.cache
+def _bar_class() -> Any:
+    # tqdm.auto warns in a notebook that has no widgets.
+    if find_spec("ipywidgets"):
+        import tqdm.auto
+
+        return tqdm.auto.tqdm
+    import tqdm
+
+    return tqdm.tqdm

@@ -1,0 +1,54 @@
+"""Pieces that the plots of every family share. Matplotlib loads on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Colours that stay apart under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, GREY, LIGHT = "#0072b2", "#d55e00", "#009e73", "#666666", "#d0d0d0"
+
+
+def get_axes(ax: "Axes | None", figsize: tuple[float, float] = (6.4, 4.4)) -> "Axes":
+    """Return the caller's axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=figsize, layout="constrained")[1]
+
+
+def literal(text: Any) -> str:
+    """Make a user's text safe as a label: not a formula, nor hidden from a legend."""
+    label = str(text).replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
+
+
+def distance_unit(crs: Any, largest: float) -> tuple[float, str]:
+    """Choose the divisor and the axis title for distances up to ``largest``."""
+    if crs is None:
+        return 1.0, "Distance"
+    unit = "metre" if crs.is_geographic else crs.axis_info[0].unit_name
+    if unit != "metre":
+        return 1.0, f"Distance ({unit})"
+    return (1000.0, "Distance (km)") if largest >= 5000 else (1.0, "Distance (m)")
+
+
+def plot_null(sim: Floats | None, observed: float, name: str, ax: "Axes | None") -> Any:
+    """Draw the histogram of a statistic under the null, and mark the observed one."""
+    if sim is None:
+        raise ValueError(
+            "There is no null distribution to plot. Compute with `permutations=999`."
+        )
+    ax = get_axes(ax)
+    low, high = np.min(sim), np.max(sim)
+    spread = (low, high) if high - low > 1e-9 * abs(high) else (low - 0.01, high + 0.01)
+    ax.hist(sim, bins=40, range=spread, color=LIGHT, label=f"{len(sim):,} permutations")
+    ax.axvline(observed, color=ORANGE, label=f"Observed, {observed:.4g}")
+    ax.set(xlabel=name, ylabel="Count")
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,166 @@
+"""Reading of variables and tables into finite float arrays."""
+
+import decimal
+import numbers
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Floats, Ints
+from .checks import listing, name_rows
+from .labels import Rows
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Variable(Rows):
+    """One finite number a row. ``name`` is the caller's, or the argument's."""
+
+    values: Floats
+    name: Hashable
+
+    def take(self, order: Ints) -> Self:
+        """Return the rows at the positions ``order``."""
+        return replace(self, values=self.values[order], index=self.index[order])
+
+    @property
+    def title(self) -> str:
+        """The variable as a message names it."""
+        if self.name == self.argument:
+            return f"`{self.argument}`"
+        return f"`{self.argument}` (column {listing([self.name])})"
+
+    def check_varies(self) -> None:
+        """Refuse a variable that is constant, to within rounding."""
+        if np.ptp(self.values) <= 4 * np.spacing(np.abs(self.values).max()):
+            raise ValueError(
+                f"{self.title} is constant (every value is {self.values[0]:g}), so it "
+                "has no pattern to measure. Use a variable that varies."
+            )
+
+    def check_not_negative(self, remedy: str) -> None:
+        """Refuse negative values, naming their rows."""
+        if (negative := self.values < 0).any():
+            rows = name_rows(negative, self.index)
+            raise ValueError(f"{self.title} is negative in {rows}. {remedy}")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Rows):
+    """Finite numbers, units by variables. ``flat`` says the caller gave a vector."""
+
+    values: Floats
+    columns: pd.Index
+    flat: bool
+
+    def take(self, order: Ints) -> Self:
+        """Return the rows at the positions ``order``."""
+        return replace(self, values=self.values[order], index=self.index[order])
+
+    def variables(self) -> list[Variable]:
+        """Split the table into its columns."""
+        return [
+            Variable(
+                values=np.ascontiguousarray(column),
+                name=name,
+                argument=self.argument,
+                index=self.index,
+                labelled=self.labelled,
+            )
+            for name, column in zip(self.columns, self.values.T, strict=True)
+        ]
+
+
+def read_variable(data: Any, argument: str = "y") -> Variable:
+    """Read a list, array, Series or one-column table. The values are a copy."""
+    table = read_table(data, argument)
+    if len(table.columns) != 1:
+        raise ValueError(
+            f"`{argument}` must be one variable, but it has {len(table.columns)} "
+            f"columns: {listing(table.columns)}. Pass one of them."
+        )
+    variable = table.variables()[0]
+    return variable if table.labelled else replace(variable, name=argument)
+
+
+def read_table(data: Any, argument: str = "X") -> Table:
+    """Read one variable or several. The values are a copy.
+
+    The geometry of a GeoDataFrame is no variable, and is left out.
+    """
+    frame, flat = _as_frame(data, argument)
+    frame = frame.loc[:, [dtype.name != "geometry" for dtype in frame.dtypes]]
+    if frame.empty:
+        raise ValueError(f"`{argument}` is empty: it has no rows or no variables.")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise ValueError(
+            f"`{argument}` has repeated columns: {listing(repeated)}. Keep one of each."
+        )
+    values = np.empty(frame.shape)
+    for position, (name, column) in enumerate(frame.items()):
+        unnamed = flat and name == argument
+        title = f"`{argument}`" + ("" if unnamed else f" (column {listing([name])})")
+        values[:, position] = _as_floats(column, title)
+    return Table(
+        values=values,
+        columns=frame.columns,
+        flat=flat,
+        argument=argument,
+        index=frame.index,
+        labelled=isinstance(data, pd.Series | pd.DataFrame),
+    )
+
+
+def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
+    if isinstance(data, pd.DataFrame):
+        return data, False
+    if isinstance(data, pd.Series):
+        return data.to_frame(argument if data.name is None else data.name), True
+    if isinstance(data, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    else:
+        # As objects, so that one piece of text does not turn every number to text.
+        array = np.asarray(data, dtype=object if isinstance(data, list) else None)
+    if isinstance(data, Mapping) or array.ndim not in (1, 2):
+        given = f"{array.ndim} dimensions" if array.ndim else type(data).__name__
+        raise TypeError(
+            f"`{argument}` must be the values themselves, such as `gdf['income']` or "
+            f"an array with a row for each unit; got {given}."
+        )
+    flat = array.ndim == 1
+    frame = pd.DataFrame(array, columns=[argument] if flat else None)
+    return frame.infer_objects(), flat
+
+
+def _as_floats(column: pd.Series, title: str) -> Floats:
+    if column.dtype.kind not in "biuf":
+        column = column.astype(object)
+        number = numbers.Real | decimal.Decimal | np.bool_
+        foreign = column.notna().to_numpy() & np.array(
+            [not isinstance(value, number) for value in column]
+        )
+        if foreign.any():
+            raise _not_numbers(column, foreign, title)
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    if (bad := ~np.isfinite(values)).any():
+        raise ValueError(
+            f"{title} is missing or infinite in {name_rows(bad, column.index)}. Fill "
+            "those rows, or drop them from every input."
+        )
+    return values
+
+
+def _not_numbers(column: pd.Series, foreign: Any, title: str) -> ValueError:
+    # In a column read as text, show the entries that kept it from being numeric.
+    parsed = pd.to_numeric(column.astype(str), errors="coerce")
+    culprits = foreign & parsed.isna().to_numpy()
+    shown = culprits if culprits.any() else foreign
+    return ValueError(
+        f"{title} must hold numbers, but has {listing(column[shown], 3)} in "
+        f"{name_rows(shown, column.index)}. Leave the column out, convert it with "
+        "`pandas.to_numeric`, or read the file with `decimal=`, `thousands=` and "
+        "`na_values=` set."
+    )
