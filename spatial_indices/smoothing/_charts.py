@@ -1,0 +1,124 @@
+"""Charts of the trends and of the residuals."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._core.arrays import Floats, Ints
+from .._core.plotting import BLUE, GREEN, GREY, ORANGE, distance_unit, get_axes, literal
+from ._maps import check_axes, time_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = [BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", GREY]
+_DASHES = ["-", "--", ":", "-."]
+_DOTS: dict[str, Any] = {"s": 6, "color": BLUE, "linewidths": 0, "rasterized": True}
+
+
+def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
+    """Draw a line and a band for each region; without time, a dot and a bar."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax = get_axes(ax)
+    if "time" not in table.index.names:
+        rows = np.arange(len(table))
+        ax.hlines(rows, table["lower"], table["upper"], color=BLUE)
+        ax.plot(table["median"], rows, "o", color=BLUE)
+        ax.set_yticks(rows, [literal(name) for name in table.index])
+        ax.set(xlabel=literal(label), ylim=(len(rows) - 0.5, -0.5))
+        return ax
+    for number, (name, rows) in enumerate(table.groupby(level="region", sort=False)):
+        times = rows.index.get_level_values("time")
+        times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+        dash, colour = divmod(number, len(_COLOURS))
+        style: dict[str, Any] = {"color": _COLOURS[colour]}
+        ax.fill_between(times, rows["lower"], rows["upper"], alpha=0.2, lw=0, **style)
+        style |= {"ls": _DASHES[dash % len(_DASHES)], "marker": "o" * (len(rows) < 13)}
+        ax.plot(times, rows["median"], ms=3, label=literal(name), **style)
+    if times.dtype.kind in "iu":
+        ax.xaxis.set_major_locator(
+            MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])
+        )
+        ax.ticklabel_format(axis="x", useOffset=False)
+    ax.set(xlabel="Time", ylabel=literal(label))
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def draw_diagnostics(
+    table: pd.DataFrame, points: Floats, period: Ints, axes: Any
+) -> np.ndarray:
+    """Draw the residuals by time, by square, against normal quantiles and the fit."""
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")[1]
+    by_time, by_square, normal, spread = check_axes(axes, 4)
+    residuals, fitted = table["residual"].to_numpy(), table["fitted"].to_numpy()
+
+    if "time" in table:
+        firsts = table["time"].groupby(period).min()
+        _boxes(by_time, residuals, period, [time_label(time) for time in firsts], 6)
+        by_time.set(title="By time", xlabel="Time")
+    else:
+        by_time.hist(residuals, bins=40, color=BLUE)
+        by_time.set(title="Distribution", xlabel="Deviance residual", ylabel="Count")
+
+    reach = np.ptp(points, axis=0)
+    cells = (points - points.min(axis=0)) / np.where(reach > 0, reach, 1)
+    square = np.minimum(10 * cells, 9).astype(int) @ [1, 10]
+    _boxes(by_square, residuals, square, np.unique(square).astype(str).tolist(), 10)
+    by_square.set(
+        title="By square of a 10 × 10 grid", xlabel="Square, from the south-west"
+    )
+
+    quantiles = special.ndtri((np.arange(len(residuals)) + 0.5) / len(residuals))
+    normal.scatter(quantiles, np.sort(residuals), **_DOTS)
+    normal.axline((0, residuals.mean()), slope=residuals.std(), color=ORANGE, lw=1)
+    normal.set(title="Normal Q-Q", xlabel="Normal quantile", ylabel="Deviance residual")
+
+    spread.scatter(fitted, np.abs(residuals), alpha=0.4, **_DOTS)
+    runs = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) / 50, 2, 20)))
+    local = [(fitted[run].mean(), np.abs(residuals[run]).mean()) for run in runs]
+    spread.plot(*np.transpose(local), color=ORANGE, label="Local mean")
+    spread.set(title="Spread", xlabel="Fitted value", ylabel="Absolute residual")
+    spread.legend(frameon=False)
+    return np.asarray(axes)
+
+
+def _boxes(
+    ax: "Axes", values: Floats, groups: Ints, names: list[str], most: int
+) -> None:
+    ax.boxplot(
+        [values[groups == group] for group in np.unique(groups)],
+        positions=np.arange(len(names)),
+        manage_ticks=False,
+        widths=0.6,
+        boxprops={"lw": 0.6},
+        whiskerprops={"lw": 0.6},
+        showcaps=False,
+        medianprops={"color": ORANGE},
+        flierprops={"marker": ".", "ms": 3, "mec": "none", "mfc": GREY},
+    )
+    stride = -(-len(names) // most)
+    ax.set_xticks(np.arange(len(names))[::stride], names[::stride])
+    ax.axhline(0, color=GREY, lw=0.6, zorder=0)
+    ax.set_ylabel("Deviance residual")
+
+
+def draw_variogram(
+    table: pd.DataFrame, variance: float, crs: Any, ax: "Axes | None"
+) -> "Axes":
+    """Draw the semivariance by distance, and the level of independent residuals."""
+    ax = get_axes(ax)
+    divisor, title = distance_unit(crs, table.index[-1].right)
+    distances = table["distance"] / divisor
+    ax.plot(distances, table["semivariance"], "o-", color=BLUE, label="Residuals")
+    ax.axhline(variance, color=GREY, ls="--", label="If independent")
+    top = 1.15 * np.nanmax([variance, *table["semivariance"]])
+    ax.set(xlabel=title, ylabel="Semivariance", xlim=(0, None), ylim=(0, top))
+    ax.legend(frameon=False, loc="lower right")
+    return ax

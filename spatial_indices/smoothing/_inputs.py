@@ -1,0 +1,152 @@
+"""Checks of the observations, the family and the knots."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.checks import check_choice, check_integer, check_number, name_rows
+from .._core.geometry import Places, read_places
+from .._core.labels import align
+from .._core.values import Variable, read_variable
+from ._families import POWERS
+from ._outline import Outline, Sites
+from ._space import FEWEST_PLACES, Layout
+from ._time import read_times
+
+_SHOWN_KNOTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Places with what goes with them, in one order of rows."""
+
+    places: Places
+    y: Variable | None
+    times: pd.Index | None
+    offset: Floats
+    weights: Floats
+
+
+def read_panel(
+    geometry: Any,
+    *,
+    y: Variable | None = None,
+    time: Any = None,
+    offset: Any = None,
+    weights: Any = None,
+    crs: Any = None,
+) -> Panel:
+    """Read and align the columns of a panel. One time or offset stands for all rows."""
+    places = read_places(geometry, crs=crs, planar=True)
+    given: dict[str, Any] = {} if y is None else {"y": y}
+    given["places"] = places
+    if time is not None:
+        given["time"] = read_times([time] * len(places) if np.ndim(time) == 0 else time)
+    for name, data, default in ("offset", offset, 0.0), ("weights", weights, 1.0):
+        data = default if data is None else data
+        data = np.full(len(places), data) if isinstance(data, numbers.Real) else data
+        given[name] = read_variable(data, name)
+    aligned = dict(zip(given, align(*given.values(), allow_repeats=True), strict=True))
+    aligned["weights"].check_not_negative("Use a weight of zero to leave a row out.")
+    return Panel(
+        aligned["places"],
+        aligned.get("y"),
+        None if time is None else aligned["time"].labels,
+        aligned["offset"].values,
+        aligned["weights"].values,
+    )
+
+
+def read_power(family: str, power: Any) -> float | None:
+    """Return the power of the variance function, or None if it is to be estimated."""
+    check_choice(family, "family", POWERS)
+    if power is None:
+        return POWERS[family]
+    if family != "tweedie":
+        raise ValueError(
+            f'`power` belongs to `family="tweedie"`, not to {family!r}. Leave it out, '
+            "or change the family."
+        )
+    return check_number(power, "power", above=1, below=2)
+
+
+def check_response(y: Variable, family: str) -> None:
+    """Refuse a response outside the family's range."""
+    if family == "gaussian":
+        return
+    y.check_not_negative(f'The {family} family cannot be. Use `family="gaussian"`.')
+    if family == "gamma" and (bad := y.values == 0).any():
+        raise ValueError(
+            f"{y.title} is zero in {name_rows(bad, y.index)}, and the gamma family is "
+            'positive. Use `family="tweedie"`, which has exact zeros.'
+        )
+    if (
+        family == "poisson"
+        and (bad := np.abs(y.values - y.values.round()) > 1e-6).any()
+    ):
+        raise ValueError(
+            f"{y.title} is not a whole number in {name_rows(bad, y.index)}, and the "
+            "poisson family needs counts. Pass the counts with "
+            '`offset=numpy.log(exposure)`, or use `family="tweedie"`.'
+        )
+
+
+def plan_films(
+    outline: Outline,
+    sites: Sites,
+    parts: list[int],
+    knots: Any,
+    n_boundary: Any,
+    width: int,
+) -> Layout:
+    """Lay out the films of ``parts``, to be multiplied by ``width`` time functions."""
+    if not parts:
+        raise ValueError(
+            f"A soap film needs at least {FEWEST_PLACES} distinct places on one part "
+            f"of `boundary`, but the fullest has {np.bincount(sites.parts).max()}."
+        )
+    if n_boundary is not None:
+        n_boundary = check_integer(n_boundary, "n_boundary", minimum=4)
+    polygons = {part: outline.parts[part] for part in parts}
+    places = {part: sites.points[sites.parts == part] for part in parts}
+    if knots is None:
+        knots = _default_knots(int(np.isin(sites.parts, parts).sum()), width)
+    if isinstance(knots, numbers.Number):
+        return Layout(polygons, places, check_integer(knots, "knots"), n_boundary)
+
+    given = read_places(knots, "knots", crs=outline.crs, planar=True)
+    points = given.coordinates
+    part_of = outline.find(points)
+    shares = {part: points[part_of == part] for part in parts}
+    layout = Layout(polygons, places, shares, n_boundary)
+    faults = np.where(part_of < 0, "is outside", "").astype(object)
+    faults[pd.DataFrame(points).duplicated().to_numpy() & (part_of >= 0)] = (
+        "is repeated"
+    )
+    for part in parts:
+        near = np.flatnonzero(part_of == part)[layout.unusable(part)]
+        faults[near] = "is on or too near the edge"
+    if len(bad := np.flatnonzero(faults != "")):
+        lines = [
+            f"\n  {name_rows([True], given.index[[row]])} at "
+            f"({points[row, 0]:.10g}, {points[row, 1]:.10g}) {faults[row]}"
+            for row in bad[:_SHOWN_KNOTS]
+        ]
+        rest = given.index[bad[_SHOWN_KNOTS:]].tolist()
+        raise ValueError(
+            f"{len(bad):,} of the {len(points):,} `knots` do not suit `boundary`. "
+            "Drop or move them, or pass a number of knots to have them placed."
+            + "".join(lines)
+            + (f"\n  and rows {rest}" if rest else "")
+        )
+    return layout
+
+
+def _default_knots(places: int, width: int) -> int:
+    """Allow as much detail as the places can show, and as fits in a few seconds."""
+    wanted = max(min(places, 200), places // 15, 30)
+    return min(wanted, 500, max(600 // width, 100))

@@ -1,0 +1,169 @@
+"""Reading of the outline, and finding the part of it that holds each point."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._core.arrays import Floats, Ints
+from .._core.checks import listing, name_rows, warn
+from .._core.geometry import read_places, read_shapes
+
+_ON_EDGE = 1e-6
+"""A point within this share of the outline's size from its edge is on the edge."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Valid polygons that do not overlap, the largest first."""
+
+    parts: np.ndarray
+    crs: Any
+
+    @property
+    def tolerance(self) -> float:
+        """The distance that is put down to rounded coordinates."""
+        return _ON_EDGE * shapely.length(shapely.convex_hull(self.shape)) / np.pi
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        """All the parts as one geometry."""
+        return (
+            self.parts[0] if len(self.parts) == 1 else shapely.multipolygons(self.parts)
+        )
+
+    def find(self, points: Floats) -> Ints:
+        """Return the part that holds each point, or -1."""
+        tree = shapely.STRtree(shapely.points(points))
+        found = np.full(len(points), -1)
+        for part, point in [
+            tree.query(self.parts, "dwithin", self.tolerance),
+            tree.query(self.parts, "contains"),
+        ]:
+            found[point] = part
+        return found
+
+    def snap(self, points: Floats) -> tuple[Floats, Ints, Floats]:
+        """Return the nearest point of the edge, its part, and how far it is."""
+        rings, part_of = shapely.get_rings(self.parts, return_index=True)
+        vertices, ring_of = shapely.get_coordinates(rings, return_index=True)
+        first = np.flatnonzero(ring_of[:-1] == ring_of[1:])
+        sides = shapely.linestrings(np.stack([vertices[first], vertices[first + 1]], 1))
+        strays = shapely.points(points)
+        nearest = shapely.STRtree(sides).nearest(strays)
+        lines = shapely.shortest_line(strays, sides[nearest])
+        ends = shapely.get_coordinates(lines)[1::2]
+        return ends, part_of[ring_of[first[nearest]]], shapely.length(lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The distinct places of some rows, within an outline.
+
+    Attributes
+    ----------
+    points, parts : numpy.ndarray
+        Where each place is, and on which part; -1 for none.
+    moved : numpy.ndarray
+        How far each place was moved to reach the edge.
+    of_row : numpy.ndarray
+        The place of each row.
+    """
+
+    points: Floats
+    parts: Ints
+    moved: Floats
+    of_row: Ints
+
+
+def find_sites(
+    coordinates: Floats, index: pd.Index, outline: Outline, outside: str
+) -> Sites:
+    """Locate rows. Those beyond the outline are refused, snapped or left at -1."""
+    distinct, of_row = np.unique(coordinates @ [1, 1j], return_inverse=True)
+    points = np.column_stack([distinct.real, distinct.imag])
+    parts, moved = outline.find(points), np.zeros(len(points))
+    if outside == "nan" or not (strays := parts < 0).any():
+        return Sites(points, parts, moved, of_row)
+    points[strays], parts[strays], moved[strays] = outline.snap(points[strays])
+    if outside == "raise":
+        raise ValueError(_beyond(moved[of_row], index, outline))
+    return Sites(points, parts, moved, of_row)
+
+
+def _beyond(distances: Floats, index: pd.Index, outline: Outline) -> str:
+    rows = np.argsort(-distances, kind="stable")[: np.count_nonzero(distances)]
+    unit = (
+        "" if outline.crs is None else f" (unit: {outline.crs.axis_info[0].unit_name})"
+    )
+    shown = ", ".join(
+        f"row {listing([index[row]])} by {distances[row]:,.6g}" for row in rows[:10]
+    )
+    more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+    remedy = (
+        "Check that both are in the same coordinates."
+        if len(rows) == len(distances) > 1
+        else "Drop those rows, or widen the outline."
+    )
+    return (
+        f"`geometry` lies outside `boundary` in {len(rows):,} of {len(distances):,} "
+        f"rows, the farthest first: {shown}{more}{unit}. {remedy} To move them to "
+        'the nearest edge, as suits coastal centroids, pass `outside="snap"`.'
+    )
+
+
+def read_outline(boundary: Any, crs: Any) -> Outline:
+    """Read polygons, or the coordinates of one ring, and take their union."""
+    series = _read_polygons(boundary, crs)
+    shapes = shapely.force_2d(series.to_numpy())
+    if (bad := shapely.get_dimensions(shapes) != 2).any():
+        raise ValueError(
+            f"`boundary` must hold polygons, but has a {shapes[bad][0].geom_type} in "
+            f"{name_rows(bad, series.index)}. Pass the outline of the study area, such "
+            "as `gdf.union_all()` of its polygons."
+        )
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise ValueError("`boundary` has missing or infinite coordinates. Mend them.")
+    if (bad := ~shapely.is_valid(shapes)).any():
+        warn(
+            f"`boundary` is not valid in {name_rows(bad, series.index)} "
+            f"({shapely.is_valid_reason(shapes[bad][0])}), and was mended with "
+            "`shapely.make_valid`. Check the result's `boundary`."
+        )
+        shapes[bad] = shapely.make_valid(shapes[bad], method="structure")
+    plain = len(shapes) == 1 and shapes[0].geom_type.endswith("Polygon")
+    parts = shapely.get_parts(shapes[0] if plain else shapely.union_all(shapes))
+    parts = parts[shapely.area(parts) > 0]
+    if not len(parts):
+        raise ValueError("`boundary` has no area. Pass the outline of the study area.")
+    areas = shapely.area(parts)
+    parts = parts[np.argsort(-np.round(areas / areas.max(), 9), kind="stable")]
+    crs = crs if series.crs is None else series.crs
+    width = Outline(parts, crs).tolerance
+    return Outline(np.array([_fill_cracks(part, width) for part in parts]), crs)
+
+
+def _read_polygons(boundary: Any, crs: Any) -> gpd.GeoSeries:
+    try:
+        return read_shapes(boundary, "boundary", crs=crs, planar=True)
+    except TypeError:
+        if np.ndim(boundary) != 2:
+            raise
+    ring = read_places(boundary, "boundary").coordinates
+    if len(ring) < 3:
+        raise ValueError(
+            f"`boundary` needs at least 3 vertices, but has {len(ring)}. For a "
+            "rectangle, pass `shapely.box(xmin, ymin, xmax, ymax)`."
+        )
+    return gpd.GeoSeries([shapely.Polygon(ring)])
+
+
+def _fill_cracks(polygon: shapely.Polygon, width: float) -> shapely.Polygon:
+    """Fill the holes that rounding leaves between the polygons of a union."""
+    holes = [
+        h for h in polygon.interiors if shapely.Polygon(h).area > width * h.length / 2
+    ]
+    return shapely.Polygon(polygon.exterior, holes)
