@@ -1,0 +1,33 @@
+"""Composite indicators from principal components, with space taken into account.
+
+======================== ==========================================================
+:class:`CompositePCA`    One set of weights for the whole map
+:class:`GWPCA`           Weights that change from place to place
+:class:`FilteredPCA`     Scores split into a unit's own part and its neighbourhood's
+:class:`SpatialPCA`      Components that vary much and are autocorrelated
+:class:`GetisFilter`     A variable split by the level of its neighbours
+:class:`GriffithFilter`  A variable split by eigenvectors of the weights
+:class:`ScaleComparison` Two fits side by side, from :meth:`CompositePCA.compare`
+======================== ==========================================================
+
+The methods follow Cartone and Postiglione (2020), *Spatial Economic Analysis*,
+doi:10.1080/17421772.2020.1775876.
+"""
+
+from ._comparison import ScaleComparison
+from ._composite import CompositePCA
+from ._filtered import FilteredPCA
+from ._getis import GetisFilter
+from ._griffith import GriffithFilter
+from ._gwpca import GWPCA
+from ._spatial import SpatialPCA
+
+__all__ = [
+    "GWPCA",
+    "CompositePCA",
+    "FilteredPCA",
+    "GetisFilter",
+    "GriffithFilter",
+    "ScaleComparison",
+    "SpatialPCA",
+]

@@ -1,0 +1,128 @@
+"""The usable bandwidths of a GWPCA, and the search for the best of them."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core.checks import check_integer, check_number, name_rows
+from .._core.parallel import Runner
+from ._neighborhoods import Neighborhoods
+
+# The bandwidths beyond which a weight is zero, or too small for a float to work with.
+_FARTHEST = {"gaussian": 30.0, "bisquare": 1.0, "exponential": 450.0}
+
+
+def check_bandwidth(
+    bandwidth: Any, places: Neighborhoods, kept: int, index: Any
+) -> float:
+    """Return a bandwidth that gives every unit enough others, or refuse it."""
+    if places.fixed:
+        distance = check_number(bandwidth, "bandwidth", above=0)
+        least = places.margin / _FARTHEST[places.kernel]
+        if (short := least >= distance).any():
+            raise ValueError(
+                f"A fixed bandwidth of {distance:g} leaves {name_rows(short, index)} "
+                f"with fewer than {kept} neighbours. The usable range is above "
+                f"{least.max():.6g}{' metres' if places.spherical else ''}; or let "
+                "the bandwidth adapt, with `fixed=False`."
+            )
+        return distance
+    n, crowd = places.tree.n, _largest_crowd(places)
+    fewest = max(kept + 2, crowd + 1)
+    if isinstance(bandwidth, numbers.Real) and not isinstance(
+        bandwidth, numbers.Integral
+    ):
+        if not float(bandwidth).is_integer():
+            raise ValueError(
+                f"An adaptive bandwidth is a whole number of units, from {fewest:,} to "
+                f"{n:,}, not {bandwidth}. For a distance, pass `fixed=True`."
+            )
+        bandwidth = int(float(bandwidth))
+    count = check_integer(bandwidth, "bandwidth", minimum=-(2**63))
+    if count > n:
+        reason = f"exceeds the {n:,} units (for a distance, pass `fixed=True`)"
+    elif count <= crowd > 1:
+        reason = f"has no width where {crowd:,} rows share one place"
+    elif count < fewest:
+        reason = f"is too small for {kept} component{'s' * (kept > 1)}"
+    else:
+        return count
+    raise ValueError(
+        f"An adaptive bandwidth of {count:,} {reason}. The usable range is "
+        f"{fewest:,} to {n:,}."
+    )
+
+
+def search_range(places: Neighborhoods, p: int, kept: int) -> tuple[float, float]:
+    """Return the narrowest and the widest bandwidth worth trying, for p variables.
+
+    At the narrowest, a unit that is left out still has others to fit to, and a typical
+    one has about as many as there are variables. The widest spans the map.
+    """
+    n, points = places.tree.n, places.tree.data
+    if not places.fixed:
+        return min(max(p + 2, kept + 3, _largest_crowd(places) + 1), n), n
+    gaps = places.distance_to(min(p + 1, n - 1))
+    radius = np.linalg.norm(points - points.mean(axis=0), axis=1).max()
+    across = float(places.arc(2 * radius))
+    typical = np.median(gaps[gaps > 0]) if gaps.any() else across / 10
+    tail = 1 if places.kernel == "bisquare" else 3
+    usable = 1.001 * places.margin.max() / _FARTHEST[places.kernel]
+    low = float(max(usable, typical / tail))
+    return low, max(across, 2 * low)
+
+
+def search(
+    score: Callable[[float], float],
+    limits: tuple[float, float],
+    places: Neighborhoods,
+    runner: Runner,
+) -> dict[float, float]:
+    """Minimise ``score``, and return every (bandwidth, score) tried, in order.
+
+    The curve often has several dips, so a grid finds the deepest before Brent's
+    method finds its bottom. The grid is finer where scores are cheap, and up to 200
+    units it holds every adaptive bandwidth.
+    """
+    from scipy.optimize import minimize_scalar
+
+    (low, high), n = limits, places.tree.n
+    grid = np.geomspace(low, high, np.clip(40_000 // n, 12, 40 if places.fixed else 99))
+    if not places.fixed:
+        grid = np.arange(low, high + 1) if n <= 200 else np.unique(grid.round())
+    tried: dict[float, float] = {}
+
+    with runner.bar(None, "Bandwidths") as bar:
+
+        def attempt(bandwidth: float) -> float:
+            bandwidth = float(bandwidth) if places.fixed else round(bandwidth)
+            if bandwidth not in tried:
+                tried[bandwidth] = score(bandwidth)
+                bar.update()
+            return tried[bandwidth]
+
+        best = int(np.argmin([attempt(bandwidth) for bandwidth in grid]))
+        around = grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]]
+        minimize_scalar(
+            lambda logarithm: attempt(np.exp(logarithm)),
+            bounds=np.log(around),
+            method="bounded",
+            options={"xatol": 1e-3 if places.fixed else 5e-3},
+        )
+        # Small whole numbers lie farther apart than Brent's method looks.
+        while not places.fixed and (centre := min(tried, key=tried.__getitem__)) < 400:
+            beside = {max(centre - 1, low), min(centre + 1, high)} - tried.keys()
+            if not beside:
+                break
+            for bandwidth in sorted(beside):
+                attempt(bandwidth)
+    return dict(sorted(tried.items()))
+
+
+def _largest_crowd(places: Neighborhoods) -> int:
+    """Count the rows at the place that has the most."""
+    points = places.tree.data[np.lexsort(places.tree.data.T)]
+    moves = np.flatnonzero(np.diff(points, axis=0).any(axis=1))
+    return int(np.diff(moves, prepend=-1, append=len(points) - 1).max())

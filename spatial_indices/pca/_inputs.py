@@ -1,0 +1,111 @@
+"""Checks and labels that the classes of this family share."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.checks import check_integer, check_size, listing, warn
+from .._core.labels import align
+from .._core.memory import check_memory
+from .._core.parallel import one_blas_thread
+from .._core.values import Table, read_table
+from .._core.weights import Weights, read_weights
+from ._axes import Decomposition, find_rank, principal_axes
+
+
+def check_table(table: Table, method: str, minimum: int = 4) -> None:
+    """Refuse too few units, and any variable that is constant."""
+    check_size(len(table), minimum, method)
+    for variable in table.variables():
+        variable.check_varies()
+
+
+def read_with_weights(X: Any, w: Any, method: str) -> tuple[Table, Weights]:
+    """Read and align a table and weights that link at least one pair."""
+    table, weights = align(read_table(X), read_weights(w))
+    check_table(table, method)
+    if not weights.matrix.nnz:
+        raise ValueError(
+            "`w` links no two units, so there is no autocorrelation to measure. Build "
+            "weights with neighbours, for example `Graph.build_knn(points, k=5)`."
+        )
+    return table, weights
+
+
+def decompose(
+    table: Table,
+    n_components: int,
+    standardize: bool,
+    high: Hashable = None,
+    low: Hashable = None,
+) -> Decomposition:
+    """Check the options of a PCA, and return the axes along which the table varies."""
+    n, p = table.values.shape
+    check_integer(n_components, "n_components", minimum=1)
+    if p < 2:
+        raise ValueError("`X` has one variable, and components need at least two.")
+    check_memory(
+        48.0 * n * p, f"A PCA of {n:,} units by {p:,} variables", "Use fewer variables."
+    )
+    with one_blas_thread():
+        axes = principal_axes(table.values, standardize)
+        rank, collinear = find_rank(axes.values)
+    reason = f"has {n:,} units and {p} variables"
+    if repeats := rank < min(p, n - 1):
+        reason = f"has collinear columns ({listing(table.columns[collinear], 10)})"
+    if n_components > rank:
+        raise ValueError(
+            f"`X` {reason}, so `n_components` can be at most {rank}, not "
+            f"{n_components}."
+        )
+    if repeats:
+        warn(
+            f"`X` {reason}, so only {rank} of its {p} components vary, and what those "
+            "columns share counts more than once. Drop one unless that is intended."
+        )
+    axes.eigenvalues[rank:] = 0
+    vectors = axes.vectors[:, :rank].copy()
+    vectors[:, 0] *= _direction(table.columns, vectors[:, 0], high, low)
+    return axes._replace(vectors=vectors)
+
+
+def _direction(columns: pd.Index, first: Any, high: Hashable, low: Hashable) -> float:
+    if high is None and low is None:
+        return 1.0
+    if high is not None and low is not None:
+        raise ValueError("Give `high` or `low`, not both: one settles the direction.")
+    argument, name, sign = ("high", high, 1) if low is None else ("low", low, -1)
+    loading = first[find_column(columns, name, argument)]
+    if abs(loading) < 1e-9:
+        raise ValueError(
+            f"Column {name!r} has no weight in the first component, so it cannot say "
+            f"which way is high. Name another in `{argument}`."
+        )
+    return sign * np.sign(loading)
+
+
+def find_column(columns: pd.Index, name: Any, argument: str) -> int:
+    """Return the position of the variable that an option names."""
+    if not isinstance(name, Hashable) or name not in list(columns):
+        raise ValueError(
+            f"`{argument}` must name a column of `X` ({listing(columns, 20)}), not "
+            f"{name!r}."
+        )
+    return list(columns).index(name)
+
+
+def find_component(component: int, count: int) -> int:
+    """Return the position of a kept component, which callers count from 1."""
+    if check_integer(component, "component", minimum=1) > count:
+        raise ValueError(
+            f"`component` must be from 1 to {count}, not {component}. Raise "
+            "`n_components` to keep more."
+        )
+    return component - 1
+
+
+def component_names(count: int) -> pd.Index:
+    """Return PC1, PC2 and so on."""
+    return pd.Index([f"PC{number + 1}" for number in range(count)])

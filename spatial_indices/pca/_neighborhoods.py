@@ -1,0 +1,120 @@
+"""Kernel weights, computed for one block of nearby units at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from .._core.arrays import Floats, Ints
+from .._core.geometry import chord_to_arc
+
+BLOCK = 64
+"""The most units in a block."""
+
+# mgwr widens an adaptive bandwidth so that the last neighbour lies inside it.
+_WIDENING = 1.0000001
+# The bandwidths over which a weight falls to 1e-18 of itself, and stops counting.
+_REACH = {"gaussian": 9.1, "bisquare": 1.0, "exponential": 41.5}
+KERNELS = tuple(_REACH)
+
+
+class Neighborhoods(NamedTuple):
+    """The places of the units, and the rule that weights them.
+
+    Attributes
+    ----------
+    tree : scipy.spatial.KDTree
+        The units, at the coordinates of ``Places.cartesian``.
+    blocks : list of numpy.ndarray
+        The units, in groups that lie close together.
+    margin : numpy.ndarray
+        The distance within which each unit has just enough others for a local PCA.
+    """
+
+    tree: KDTree
+    blocks: list[Ints]
+    margin: Floats
+    spherical: bool
+    kernel: str
+    fixed: bool
+
+    @classmethod
+    def build(
+        cls, points: Floats, spherical: bool, kernel: str, fixed: bool, needed: int
+    ) -> "Neighborhoods":
+        """Index the points, for local fits that each need ``needed`` other units."""
+        tree, blocks = KDTree(points), _halve(points, np.arange(len(points)))
+        places = cls(tree, blocks, np.empty(0), spherical, kernel, fixed)
+        return places._replace(margin=places.distance_to(needed))
+
+    def distance_to(self, k: int) -> Floats:
+        """Return each unit's distance to its k-th nearest other."""
+        return self.arc(self.tree.query(self.tree.data, [k + 1])[0][:, 0])
+
+    def arc(self, straight: Floats) -> Floats:
+        """Turn straight distances into those that the kernel uses."""
+        return chord_to_arc(straight) if self.spherical else straight
+
+    def width(self, bandwidth: float) -> int:
+        """Estimate how many units a block gives weight to."""
+        if self.fixed or self.kernel != "bisquare":
+            return self.tree.n
+        return min(self.tree.n, 3 * int(bandwidth) + 4 * BLOCK)
+
+    def weights(self, block: Ints, bandwidth: float) -> tuple[Ints, Floats]:
+        """Return the units within reach of a block, and its weights on them.
+
+        A unit's weight on itself, which is always 1, is returned as 0.
+        """
+        points = self.tree.data[block]
+        centre = points.mean(axis=0)
+        offset = np.linalg.norm(points - centre, axis=1)
+        compact = self.kernel == "bisquare"
+        radius = np.full(len(block), float(bandwidth))
+        if not self.fixed:
+            k = int(bandwidth)
+            # By the triangle inequality, every unit's k nearest lie within this.
+            bound = self.tree.query(centre, [k])[0][0] + 2 * offset.max()
+            others, distances = self._within(points, centre, bound)
+            radius = np.partition(distances, k - 1, axis=1)[:, k - 1] * _WIDENING
+        if self.fixed or not (compact or len(others) == self.tree.n):
+            reach = radius * _REACH[self.kernel] + (
+                0 if compact else self.margin[block]
+            )
+            others, distances = self._within(points, centre, (reach + offset).max())
+        distances /= radius[:, None]
+        if compact:
+            used = distances.min(axis=0) < 1
+            others, distances = others[used], np.minimum(distances[:, used], 1)
+        weights = _kernel_function(self.kernel, distances)
+        weights[np.arange(len(block)), np.searchsorted(others, block)] = 0
+        return others, weights
+
+    def _within(
+        self, points: Floats, centre: Floats, bound: float
+    ) -> tuple[Ints, Floats]:
+        # On the sphere a chord is shorter than its arc, so the bound errs safely.
+        bound *= _WIDENING**2
+        others = np.array(self.tree.query_ball_point(centre, bound, return_sorted=True))
+        return others, self.arc(cdist(points, self.tree.data[others]))
+
+
+def _kernel_function(name: str, scaled: Floats) -> Floats:
+    """Evaluate mgwr's kernel on distances in bandwidths."""
+    from mgwr.kernels import Kernel
+
+    # Its constructor weighs one unit at a time, and compiles for seconds first.
+    kernel = Kernel.__new__(Kernel)
+    kernel.function = name
+    with np.errstate(under="ignore"):
+        return kernel._kernel_funcs(scaled)
+
+
+def _halve(points: Floats, units: Ints) -> list[Ints]:
+    if len(units) <= BLOCK:
+        return [units]
+    places = points[units]
+    along = places[:, np.ptp(places, axis=0).argmax()]
+    halves = np.array_split(units[np.argsort(along, kind="stable")], 2)
+    return [block for half in halves for block in _halve(points, half)]

@@ -1,0 +1,121 @@
+"""Charts of loadings, shares and autocorrelation."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    LIGHT,
+    ORANGE,
+    distance_unit,
+    get_axes,
+    literal,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLORS = [BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY]
+
+
+def bars(table: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
+    """Draw a group of horizontal bars for each row, with a colour for each column."""
+    rows, columns = table.shape
+    ax = get_axes(ax, (6.4, min(max(2.4, 1.2 + 0.2 * rows * (columns + 0.5)), 12)))
+    height = 0.8 / columns
+    for number, (name, values) in enumerate(table.items()):
+        ax.barh(
+            np.arange(rows) + (number - (columns - 1) / 2) * height,
+            values,
+            height,
+            color=_COLORS[number % len(_COLORS)],
+            label=literal(name),
+        )
+    ax.set_yticks(range(rows), [literal(name) for name in table.index])
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.set(xlabel=title, ylim=(rows - 0.4, -0.6))
+    ax.legend(
+        frameon=False,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=min(columns, 4),
+    )
+    return ax
+
+
+def before_and_after(moran: pd.DataFrame, ax: "Axes | None") -> "Axes":
+    """Draw each variable's Moran's I before and after filtering."""
+    table = moran[["before", "after"]].set_axis(["Original", "Filtered"], axis=1)
+    return bars(table, "Moran's I", ax)
+
+
+def scree(eigenvalues: pd.Series, kept: int, ax: "Axes | None") -> "Axes":
+    """Draw each component's share of the variance, and their running total."""
+    ax = get_axes(ax)
+    shares = eigenvalues.to_numpy() / eigenvalues.sum()
+    numbers = np.arange(len(shares)) + 1
+    ax.bar(numbers[:kept], shares[:kept], color=BLUE, label="Kept")
+    if kept < len(shares):
+        ax.bar(numbers[kept:], shares[kept:], color=LIGHT, label="Left out")
+    ax.plot(numbers, shares.cumsum(), "o-", color=ORANGE, label="Cumulative")
+    ax.set(xlabel="Component", ylabel="Share of the variance", ylim=(0, 1.04))
+    ax.locator_params(axis="x", integer=True)
+    ax.legend(frameon=False, loc="center right")
+    return ax
+
+
+def z_paths(paths: pd.DataFrame, band: float, title: str, ax: "Axes | None") -> "Axes":
+    """Draw each variable's z-score along a search, over the band that ends it."""
+    ax = get_axes(ax)
+    ax.axhspan(-band, band, color=LIGHT, label=f"|z| < {band:.3g}")
+    for number, (name, path) in enumerate(paths.items()):
+        color = _COLORS[number % len(_COLORS)]
+        ax.plot(path.dropna(), ".-", color=color, markersize=4, label=literal(name))
+    ax.set(xlabel=title, ylabel="z-score of the filtered Moran's I")
+    ax.locator_params(axis="x", integer=True)
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def variance_and_moran(
+    components: pd.DataFrame, kept: pd.Index, ax: "Axes | None"
+) -> "Axes":
+    """Place each component by its variance and its autocorrelation."""
+    ax = get_axes(ax)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    chosen = components.index.isin(kept)
+    for rows, color, label in (chosen, BLUE, "Kept"), (~chosen, GREY, "Left out"):
+        if rows.any():
+            points = components[rows]
+            ax.scatter(points["variance"], points["moran"], color=color, label=label)
+    for name, row in components.iterrows():
+        place = row["variance"], row["moran"]
+        ax.annotate(name, place, xytext=(6, 0), textcoords="offset points", va="center")
+    ax.margins(0.12)
+    ax.set_xlim(left=0)
+    ax.set(xlabel="Variance", ylabel="Moran's I")
+    ax.legend(frameon=False)
+    return ax
+
+
+def cv_curve(
+    cv: pd.Series, best: float, fixed: bool, crs: Any, ax: "Axes | None"
+) -> "Axes":
+    """Draw the cross-validation score against the bandwidth, and mark the best."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    ax = get_axes(ax)
+    unit, title = distance_unit(crs, cv.index[-1]) if fixed else (1.0, "Nearest units")
+    ax.semilogx(cv.index / unit, cv.to_numpy(), ".-", color=BLUE, markersize=4)
+    ax.axvline(best / unit, color=ORANGE, label=f"Best, {best / unit:,.5g}")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel=f"Bandwidth: {title[0].lower()}{title[1:]}")
+    ax.set(ylabel="Leave-one-out squared error")
+    ax.legend(frameon=False)
+    return ax

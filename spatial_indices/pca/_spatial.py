@@ -1,0 +1,190 @@
+"""Jombart's spatial principal component analysis."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.checks import check_choice, check_integer
+from .._core.inference import (
+    Alternative,
+    check_alternative,
+    check_permutations,
+    p_value,
+)
+from .._core.parallel import Runner, one_blas_thread
+from .._core.plotting import plot_null
+from .._core.seeds import Seed, read_seed
+from . import _plots
+from ._axes import fix_signs
+from ._inputs import component_names, decompose, read_with_weights
+from ._moran import permuted_forms, row_standardize
+from ._result import UnitResult
+from ._shuffles import value_order
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class SpatialPCA(UnitResult):
+    """Components that maximise variance times autocorrelation (sPCA).
+
+    A positive eigenvalue marks a broad pattern, in which neighbours are alike, and a
+    negative one a contrast between neighbours (Jombart and others 2008).
+
+    Parameters
+    ----------
+    X : DataFrame or array_like
+        Units by variables.
+    w : W, Graph or sparse matrix
+        The neighbours. The weights are row-standardised.
+    n_components : int, default 2
+        How many components to keep from the positive end.
+    n_negative : int, default 0
+        How many more to keep from the negative end.
+    standardize : bool, default True
+        Whether to scale each variable to a variance of one.
+    permutations : int, default 999
+        How many shuffles of whole rows test the statistic.
+    alternative : {"greater", "two-sided", "lesser", "directed"}
+        Which autocorrelation counts against the null; by default positive, as in ade4.
+    seed : int, SeedSequence or Generator, optional
+        Fixes the shuffles.
+    n_jobs : int, default -1
+        How many cores to use; -1 is all.
+    progress : bool, optional
+        Whether to show a bar; by default, once the work has lasted two seconds.
+
+    Attributes
+    ----------
+    eigenvalues : Series
+        Of every component, from the most positive to the most negative.
+    components : DataFrame
+        For every component its ``eigenvalue``, and the ``variance`` and ``moran``
+        whose product that is.
+    loadings : DataFrame
+        Variables by kept components.
+    scores, lagged_scores : DataFrame
+        Units by kept components; the second holds the neighbours' means.
+    statistic : float
+        The sum of the eigenvalues over the total variance: the mean Moran's I of the
+        variables, weighted by their variances.
+    sim : numpy.ndarray or None
+        The statistic under the null of no spatial pattern.
+    p_sim : float or None
+        Its p-value.
+
+    Notes
+    -----
+    Moran's I is z'Wz / z'z, as in ade4. With isolates, esda's is larger by the ratio
+    of all the units to those with neighbours.
+
+    Time grows as links times variables times permutations, and memory as n p:
+    80,000 units take seconds.
+
+    Examples
+    --------
+    >>> from libpysal.graph import Graph
+    >>> from spatial_indices import SpatialPCA, datasets
+    >>> italy = datasets.load_italy_provinces()
+    >>> ages = ["age_0_14", "age_30_49", "age_65_79", "age_80_up"]
+    >>> X = italy[ages].div(italy["pop_2022"], axis=0)
+    >>> result = SpatialPCA(X, Graph.build_contiguity(italy, rook=False), seed=0)
+    >>> result.components.loc["PC1"].round(2).to_dict()
+    {'eigenvalue': ...}
+    >>> result.p_sim
+    0.001
+    """
+
+    def __init__(
+        self,
+        X: Any,
+        w: Any,
+        *,
+        n_components: int = 2,
+        n_negative: int = 0,
+        standardize: bool = True,
+        permutations: int = 999,
+        alternative: Alternative = "greater",
+        seed: Seed = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> None:
+        check_alternative(alternative)
+        runner, seed = Runner(n_jobs, progress), read_seed(seed)
+        table, weights = read_with_weights(X, w, "SpatialPCA")
+        self.permutations = check_permutations(permutations, len(table.columns))
+        axes = decompose(table, n_components, standardize)
+        n, rank = len(table), axes.vectors.shape[1]
+        if check_integer(n_negative, "n_negative") > rank - n_components:
+            raise ValueError(
+                f"There are {rank} components and `n_components` takes {n_components}, "
+                f"so `n_negative` can be at most {rank - n_components}."
+            )
+
+        # On the ordinary axes, so that collinear columns add no empty component.
+        lag = row_standardize(weights.matrix)
+        with one_blas_thread():
+            ordinary = axes.values @ axes.vectors
+            cross = ordinary.T @ (lag @ ordinary) / n
+            eigenvalues, turns = np.linalg.eigh((cross + cross.T) / 2)
+            loadings = fix_signs(axes.vectors @ turns[:, ::-1])
+            scores = axes.values @ loadings
+        names, variance = component_names(rank), scores.var(axis=0)
+        self.eigenvalues = pd.Series(eigenvalues[::-1], names, name="eigenvalue")
+        self.components = self.eigenvalues.to_frame().assign(
+            variance=variance, moran=self.eigenvalues / variance
+        )
+        kept = np.r_[:n_components, rank - n_negative : rank]
+        self.loadings = pd.DataFrame(loadings[:, kept], table.columns, names[kept])
+        self.scores = pd.DataFrame(scores[:, kept], table.index, names[kept])
+        self.lagged_scores = pd.DataFrame(
+            lag @ scores[:, kept], table.index, names[kept]
+        )
+
+        total = axes.eigenvalues.sum()
+        self.statistic = float(eigenvalues.sum() / total)
+        self.sim = self.p_sim = None
+        if self.permutations:
+            order = value_order(table.values)
+            forms = permuted_forms(
+                axes.values, lag, order, self.permutations, seed, runner
+            )
+            self.sim = forms.sum(axis=1) / (n * total)
+            self.p_sim = p_value(self.statistic, self.sim, alternative, scale=1.0)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each unit's scores, and the means of its neighbours' scores."""
+        return self.scores.join(self.lagged_scores.add_prefix("lagged_"))
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "components") -> "Axes":
+        """Draw each component's variance and Moran's I, the loadings, or the test.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        kind : {"components", "loadings", "test"}
+            What to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        check_choice(kind, "kind", ["components", "loadings", "test"])
+        if kind == "test":
+            return plot_null(self.sim, self.statistic, "Mean Moran's I", ax)
+        if kind == "loadings":
+            return _plots.bars(self.loadings, "Loading", ax)
+        return _plots.variance_and_moran(self.components, self.loadings.columns, ax)
+
+    def _summary(self) -> dict[str, Any]:
+        return {
+            "n": len(self.scores),
+            "variables": len(self.loadings),
+            "statistic": self.statistic,
+            "p_sim": self.p_sim,
+        }
+
+    def _details(self) -> pd.DataFrame:
+        return self.components
