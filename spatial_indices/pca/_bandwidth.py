@@ -55,22 +55,20 @@ def check_bandwidth(
     )
 
 
-def search_range(places: Neighborhoods, p: int, kept: int) -> tuple[float, float]:
-    """Return the narrowest and the widest bandwidth worth trying, for p variables.
+def search_range(places: Neighborhoods, kept: int) -> tuple[float, float]:
+    """Return the narrowest and the widest bandwidth worth trying.
 
-    At the narrowest, a unit that is left out still has others to fit to, and a typical
-    one has about as many as there are variables. The widest spans the map.
+    At the narrowest, a unit that is left out has just enough others to fit to. The
+    widest spans the map.
     """
-    n, points = places.tree.n, places.tree.data
+    n, points, compact = places.tree.n, places.tree.data, places.kernel == "bisquare"
     if not places.fixed:
-        return min(max(p + 2, kept + 3, _largest_crowd(places) + 1), n), n
-    gaps = places.distance_to(min(p + 1, n - 1))
+        return max(kept + 2 + compact, _largest_crowd(places) + 1), n
     radius = np.linalg.norm(points - points.mean(axis=0), axis=1).max()
-    across = float(places.arc(2 * radius))
-    typical = np.median(gaps[gaps > 0]) if gaps.any() else across / 10
-    tail = 1 if places.kernel == "bisquare" else 3
+    across, gaps = float(places.arc(2 * radius)), places.margin[places.margin > 0]
+    typical = np.median(gaps) if len(gaps) else across / 10
     usable = 1.001 * places.margin.max() / _FARTHEST[places.kernel]
-    low = float(max(usable, typical / tail))
+    low = float(max(usable, typical / 2))
     return low, max(across, 2 * low)
 
 

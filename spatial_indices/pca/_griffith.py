@@ -141,8 +141,9 @@ class GriffithFilter(SpatialFilter):
         check_choice(kind, "kind", ["moran", "steps"])
         if kind == "moran":
             return _plots.before_and_after(self.moran, ax)
-        paths = pd.DataFrame([fit.path[:, 1] for fit in self._fits], self.moran.index)
-        return _plots.z_paths(paths.T, self._tolerance, "Eigenvectors removed", ax)
+        paths = pd.concat([pd.Series(fit.path[:, 1]) for fit in self._fits], axis=1)
+        paths.columns = self.moran.index
+        return _plots.z_paths(paths, self._tolerance, "Eigenvectors removed", ax)
 
     def plot_eigenvectors(
         self, gdf: Any, variable: Hashable = None, axes: Any = None, *, count: int = 3

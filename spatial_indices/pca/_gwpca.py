@@ -184,14 +184,13 @@ class GWPCA(UnitResult):
     def _search(
         self, places: Neighborhoods, axes: Decomposition, kept: int, runner: Runner
     ) -> float:
-        p, rank = axes.vectors.shape
-        if kept == rank:
+        if kept == axes.vectors.shape[1]:
             raise ValueError(
                 f"{kept} components reproduce `X` exactly at any bandwidth, so "
                 "cross-validation cannot choose. Give `bandwidth`, or lower "
                 "`n_components`."
             )
-        limits = _bandwidth.search_range(places, p, kept)
+        limits = _bandwidth.search_range(places, kept)
         tried = _bandwidth.search(
             lambda width: _local.cross_validate(
                 places, width, axes.values, kept, runner

@@ -83,7 +83,8 @@ def simulate(
     ``centre`` holds a value near each of the eigenvalues that are wanted.
     """
     n, p = values.shape
-    size = int(np.clip(4 * _TASK_SECONDS / _draw_seconds(places, bandwidth, p), 1, 25))
+    affordable = 4 * _TASK_SECONDS / _draw_seconds(places, bandwidth, p)
+    size = int(np.clip(affordable, 1, max(25, 10_000 // n)))
     tasks = [
         (batch, span)
         for batch in batches(permutations, size, seed)

@@ -46,11 +46,8 @@ class Neighborhoods(NamedTuple):
         """Index the points, for local fits that each need ``needed`` other units."""
         tree, blocks = KDTree(points), _halve(points, np.arange(len(points)))
         places = cls(tree, blocks, np.empty(0), spherical, kernel, fixed)
-        return places._replace(margin=places.distance_to(needed))
-
-    def distance_to(self, k: int) -> Floats:
-        """Return each unit's distance to its k-th nearest other."""
-        return self.arc(self.tree.query(self.tree.data, [k + 1])[0][:, 0])
+        margin = places.arc(tree.query(points, [needed + 1])[0][:, 0])
+        return places._replace(margin=margin)
 
     def arc(self, straight: Floats) -> Floats:
         """Turn straight distances into those that the kernel uses."""

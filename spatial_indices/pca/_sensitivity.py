@@ -4,8 +4,8 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 
-_BINS = 200
-_BANDWIDTHS = np.append(np.inf, np.geomspace(1, 0.01, 16))
+_BINS = 400
+_BANDWIDTHS = np.append(np.inf, np.geomspace(0.5, 0.005, 16))
 
 
 def linear_ratio(x: Floats, y: Floats) -> float:
@@ -16,39 +16,39 @@ def linear_ratio(x: Floats, y: Floats) -> float:
 def local_linear_ratio(x: Floats, y: Floats) -> float:
     """Return the variance of a local-linear fit of y on x, over that of y.
 
-    The Gaussian kernel measures distance in ranks, so that a skewed variable is
-    smoothed as finely in its bulk as a symmetric one. The bandwidth is the one with
-    the least leave-one-out error, and a straight line is among the choices.
+    The Gaussian kernel measures distance half in ranks and half in values, so that
+    both the bulk and the tail of a skewed variable are resolved. The bandwidth is the
+    one with the least corrected AIC, and a straight line is among the choices.
     """
     x, y = (x - x.mean()) / x.std(), (y - y.mean()) / y.std()
-    smoother = _Smoother(x, y)
-    best, least = np.zeros_like(y), np.inf
+    n, smoother = len(x), _Smoother(x, y)
+    best, least = smoother.fit(np.inf)[0], np.inf
     for bandwidth in _BANDWIDTHS:
         fitted, leverage = smoother.fit(bandwidth)
-        error = np.sum(((y - fitted) / np.maximum(1 - leverage, 1e-8)) ** 2)
-        interpolates = leverage.max() > 1 - 1e-8
-        if np.isinf(bandwidth) or (error < least * (1 - 1e-9) and not interpolates):
-            best, least = fitted, error
+        if (spare := n - leverage.sum() - 2) > 1e-6:
+            error = np.mean((y - fitted) ** 2) * np.exp(2 * (n - 1 - spare) / spare)
+            if error < least * (1 - 1e-9):
+                best, least = fitted, error
     return min(float(best.var()), 1.0)
 
 
 class _Smoother:
-    """Local lines from the sums of bins of ranks. Up to 200 units have one each."""
+    """Local lines from the sums of narrow bins. Up to 200 units have one each."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
         _, level, ties = np.unique(x, return_inverse=True, return_counts=True)
-        # Twice the mid-rank, about the median, so that -x has the mirrored bins.
-        rank = (2 * np.cumsum(ties) - ties - len(x))[level]
-        coarse = np.sign(rank) * np.ceil(np.abs(rank) * _BINS / (2 * len(x)))
-        self.bins: Ints = np.unique(coarse, return_inverse=True)[1]
+        # Both halves are centred, so that -x has the mirrored bins.
+        rank = (2 * np.cumsum(ties) - ties - len(x))[level] / (2 * len(x))
+        place = (rank + (x - (x.min() + x.max()) / 2) / np.ptp(x)) / 2
+        self.bins: Ints = np.unique(np.rint(place * _BINS), return_inverse=True)[1]
         self.counts = np.bincount(self.bins)
         position, mean_x, self.mean_y = (
-            np.bincount(self.bins, values) / self.counts for values in (rank, x, y)
+            np.bincount(self.bins, values) / self.counts for values in (place, x, y)
         )
         self.offset = x - mean_x[self.bins]
         self.xx = np.bincount(self.bins, self.offset**2)
         self.xy = np.bincount(self.bins, self.offset * y)
-        self.gaps = ((position - position[:, None]) / (2 * len(x))) ** 2
+        self.gaps = (position - position[:, None]) ** 2
         self.steps = mean_x - mean_x[:, None]
 
     def fit(self, bandwidth: float) -> tuple[Floats, Floats]:

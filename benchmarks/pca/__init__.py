@@ -1,0 +1,1 @@
+"""Speed, calibration and limits of the principal component methods."""

@@ -1,0 +1,73 @@
+"""The definitions, evaluated slowly and plainly."""
+
+import numpy as np
+from libpysal.weights import lat2SW
+from scipy import sparse
+
+KERNELS = {
+    "gaussian": lambda z: np.exp(-(z**2) / 2),
+    "exponential": lambda z: np.exp(-z),
+    "bisquare": lambda z: np.where(z < 1, (1 - z**2) ** 2, 0),
+}
+
+
+def lattice(rows, columns, criterion="rook"):
+    return sparse.csr_array(lat2SW(rows, columns, criterion=criterion), dtype=float)
+
+
+def standardized(X):
+    X = np.asarray(X, dtype=float)
+    return (X - X.mean(axis=0)) / X.std(axis=0)
+
+
+def kernel_weights(distances, bandwidth, kernel, fixed):
+    if not fixed:
+        bandwidth = np.sort(distances)[:, [bandwidth - 1]] * 1.0000001
+    return KERNELS[kernel](distances / bandwidth)
+
+
+def weighted_pca(Z, weights):
+    weights = weights / weights.sum()
+    mean = weights @ Z
+    centred = np.sqrt(weights)[:, None] * (Z - mean)
+    _, singular, rows = np.linalg.svd(centred, full_matrices=False)
+    return mean, singular**2, rows.T
+
+
+def local_pca(Z, weights):
+    fits = [weighted_pca(Z, row) for row in weights]
+    return np.array([fit[1] for fit in fits]), np.array([fit[2] for fit in fits])
+
+
+def cross_validation(Z, weights, kept):
+    score = 0
+    for unit, row in enumerate(weights * (1 - np.eye(len(Z)))):
+        mean, _, vectors = weighted_pca(Z, row)
+        score += np.sum(((Z[unit] - mean) @ vectors[:, kept:]) ** 2)
+    return score
+
+
+def residual_z(y, design, S):
+    M = np.eye(len(y)) - design @ np.linalg.pinv(design)
+    e, MSM, df = M @ y, M @ S @ M, len(y) - design.shape[1]
+    first, second = np.trace(MSM), np.sum(MSM**2)
+    variance = 2 * (df * second - first**2) / (df**2 * (df + 2))
+    return (e @ S @ e / (e @ e) - first / df) / np.sqrt(variance)
+
+
+def griffith(y, C):
+    """Ranks and fitted values, with a regression for every candidate."""
+    n = len(y)
+    S, M = (C + C.T) * n / (2 * C.sum()), np.eye(n) - 1 / n
+    values, vectors = np.linalg.eigh(M @ S @ M)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    left = list(np.flatnonzero(values * np.sign(y @ M @ S @ M @ y) > 1e-4))
+    design, ranks = np.ones((n, 1)), []
+    while left and (now := abs(residual_z(y, design, S))) >= 0.1:
+        trials = [abs(residual_z(y, np.c_[design, vectors[:, j]], S)) for j in left]
+        if min(trials) >= now:
+            break
+        best = left.pop(np.argmin(trials))
+        design = np.c_[design, vectors[:, best]]
+        ranks.append(best + 1)
+    return ranks, design @ np.linalg.lstsq(design, y)[0]

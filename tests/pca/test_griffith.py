@@ -1,0 +1,144 @@
+import esda
+import numpy as np
+import pandas as pd
+import pytest
+from libpysal.graph import Graph
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from spatial_indices import GriffithFilter
+from spatial_indices.pca import _spectrum
+
+from . import oracles
+
+
+@pytest.fixture(scope="module")
+def filtered(X, queen):
+    return GriffithFilter(X, queen)
+
+
+@pytest.mark.parametrize("name", ["PctBach", "PctEld", "PctFB", "PctPov", "PctBlack"])
+def test_selection_matches_spatialreg(filtered, reference, name):
+    peer, steps = reference["griffith"][name], filtered.selection.loc[name]
+    assert steps["rank"][1:].tolist() == peer["eigenvector_rank"]
+    assert_allclose(steps["moran"], peer["residual_moran"], atol=1e-8)
+    assert_allclose(steps["z"], peer["residual_z"], atol=1e-7)
+    assert_allclose(steps["r2"], peer["r2"], atol=1e-8)
+    assert_allclose(filtered.spatial[name][reference["rows"]], peer["spatial"])
+
+
+def test_last_step_takes_the_closest_where_spatialreg_overshoots(filtered, reference):
+    peer, steps = reference["griffith"]["PctRural"], filtered.selection.loc["PctRural"]
+    assert steps["rank"][1:].tolist() == [*peer["eigenvector_rank"][:-1], 15]
+    assert abs(steps["z"].iloc[-1]) < abs(peer["residual_z"][-1])
+
+
+def test_one_way_links_count_half_as_in_spatialreg(X, xy, reference):
+    peer = reference["griffith_knn"]
+    steps = GriffithFilter(X["PctPov"], Graph.build_knn(xy, k=5)).selection
+    assert steps["rank"].iloc[1:-1].tolist() == peer["eigenvector_rank"][:-1]
+    assert_allclose(steps["z"].iloc[:-1], peer["residual_z"][:-1], atol=1e-7)
+
+
+@pytest.mark.parametrize("rho", [0.8, -0.8])
+def test_selection_follows_the_definition(rng, rho):
+    C = Graph.build_triangulation(rng.random((40, 2))).sparse.toarray()
+    y = np.linalg.solve(np.eye(40) - rho * C / C.sum(1)[:, None], rng.normal(size=40))
+    ranks, fitted = oracles.griffith(y, C)
+    result = GriffithFilter(y, sparse.csr_array(C))
+    assert len(ranks) > 1
+    assert result.eigenvectors().columns.tolist() == ranks
+    assert_allclose(result.spatial, fitted, atol=1e-10)
+
+
+def test_the_eigenvectors_shown_are_those_removed(filtered, X, queen):
+    vectors, y = filtered.eigenvectors("PctPov"), X["PctPov"]
+    assert_allclose(vectors.T @ vectors, np.eye(13), atol=1e-12)
+    assert_allclose(vectors @ (vectors.T @ y) + y.mean(), filtered.spatial["PctPov"])
+    values = vectors.iloc[:, 4], y, filtered.filtered["PctPov"]
+    expected = [esda.Moran(v, queen, "b", permutations=0).I for v in values]
+    eigenvalue = filtered.selection.loc[("PctPov", 5), "eigenvalue"]
+    assert_allclose([eigenvalue, *filtered.moran.loc["PctPov"][:2]], expected)
+
+
+def test_the_user_sets_the_level_and_the_candidates(X, queen):
+    z = GriffithFilter(X["PctPov"], queen, tolerance=1.96).selection["z"]
+    assert z.iloc[-1] < 1.96 < z.iloc[-2]
+    with pytest.warns(UserWarning, match="remains in 'PctPov'.*`max_candidates` above"):
+        result = GriffithFilter(X["PctPov"], queen, max_candidates=3)
+    assert result.selection["rank"].max() <= 3
+
+
+def test_a_variable_with_no_eigenvector_keeps_its_variation(X, queen):
+    result = GriffithFilter(X, queen, tolerance=3)
+    assert result.eigenvectors("PctRural").shape == (159, 0)
+    assert_allclose(result.spatial["PctRural"], X["PctRural"].mean())
+    assert_allclose(result.filtered["PctRural"], X["PctRural"] - X["PctRural"].mean())
+    assert result.moran.loc["PctRural", "before"] == result.moran["after"].iloc[0]
+
+
+def test_a_variable_that_is_an_eigenvector_is_all_spatial():
+    y = np.tile([1.0, 0], 10)
+    ring = sparse.csr_array(np.roll(np.eye(20), 1, axis=0))
+    result = GriffithFilter(y, ring)
+    assert_allclose(result.spatial, y, atol=1e-12)
+    assert result.eigenvectors().columns.tolist() == [20]
+    assert np.isnan(result.moran["after"]).all()
+
+
+def test_nothing_is_chosen_where_all_are_neighbours(table):
+    result = GriffithFilter(table, sparse.csr_array(1 - np.eye(60)))
+    assert len(result.selection) == 3
+    assert result.moran["z_before"].isna().all()
+
+
+def test_weights_are_made_binary_with_a_warning(X, queen, filtered, rng):
+    w = queen.sparse.astype(float)
+    w.data = rng.uniform(1, 2, w.nnz)
+    with pytest.warns(UserWarning, match="binary"):
+        assert_allclose(GriffithFilter(X, w).spatial, filtered.spatial)
+
+
+def test_repeated_eigenvalues_do_not_depend_on_row_order(rng):
+    w, order = oracles.lattice(8, 8), rng.permutation(64)
+    y = np.arange(64) / 20 + rng.normal(size=64)
+    first, second = GriffithFilter(y, w), GriffithFilter(y[order], w[order][:, order])
+    pd.testing.assert_frame_equal(first.selection, second.selection)
+    assert_allclose(first.spatial[order], second.spatial)
+
+
+def awkward_maps():
+    rng = np.random.default_rng(1)
+    pair, grid = oracles.lattice(1, 2), oracles.lattice(3, 3)
+    yield Graph.build_knn(rng.random((300, 2)), k=4).sparse
+    yield oracles.lattice(16, 16)
+    yield sparse.block_diag([*[grid] * 12, *[pair] * 60, [[0]], oracles.lattice(5, 9)])
+    yield sparse.block_diag([1 - np.eye(size) for size in [3, 5, 5, 9, 30] * 4])
+
+
+@pytest.mark.filterwarnings("ignore:Significant autocorrelation")
+@pytest.mark.parametrize("limit", [None, 20])
+@pytest.mark.parametrize(
+    "w", list(awkward_maps()), ids=["knn", "grid", "copies", "cliques"]
+)
+def test_sparse_solver_agrees_with_the_dense_one(rng, monkeypatch, w, limit):
+    noise = rng.normal(size=(w.shape[0], 3))
+    X = noise + w @ noise * [0.3, 1, -0.3]
+    dense = GriffithFilter(X, w, max_candidates=limit)
+    monkeypatch.setattr(_spectrum, "DENSE_UNITS", 0)
+    sliced = GriffithFilter(X, w, max_candidates=limit, n_jobs=1)
+    pd.testing.assert_frame_equal(sliced.selection, dense.selection, atol=1e-7)
+    assert_allclose(sliced.spatial, dense.spatial, atol=1e-7)
+
+
+def test_all_the_municipalities_on_any_number_of_cores(municipalities):
+    w = Graph.build_knn(municipalities, k=5).sparse
+    y = municipalities["age_65_79"] / municipalities["pop_2022"]
+    with pytest.warns(UserWarning, match="max_candidates"):
+        one, two = (GriffithFilter(y, w, max_candidates=40, n_jobs=j) for j in (1, 2))
+    assert_array_equal(one.spatial, two.spatial)
+    vectors = one.eigenvectors().to_numpy()
+    lagged = (w + w.T) @ vectors / 10
+    eigenvalues = one.selection["eigenvalue"].to_numpy()[1:]
+    assert_allclose(lagged - lagged.mean(axis=0), vectors * eigenvalues, atol=1e-9)
+    assert one.moran["after"].item() < one.moran["before"].item()

@@ -1,0 +1,127 @@
+"""Awkward tables and weights, for every class of the family."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from libpysal.graph import Graph
+from libpysal.weights import WSP
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+from spatial_indices import (
+    GWPCA,
+    CompositePCA,
+    FilteredPCA,
+    GetisFilter,
+    GriffithFilter,
+    SpatialPCA,
+)
+
+from . import oracles
+
+GRID = oracles.lattice(6, 10)
+PLACES = np.indices((6, 10)).reshape(2, -1).T
+WITH_WEIGHTS = {
+    "getis": GetisFilter,
+    "griffith": GriffithFilter,
+    "filtered-getis": lambda X, w: FilteredPCA(X, w, permutations=9, seed=0),
+    "filtered-griffith": lambda X, w: FilteredPCA(X, w, method="griffith", seed=0),
+    "spatial": lambda X, w: SpatialPCA(X, w, permutations=9, seed=0),
+}
+PCAS = {
+    "composite": CompositePCA,
+    "gwpca": lambda X, **kw: GWPCA(X, PLACES[: len(X)], bandwidth=20, **kw),
+    "filtered": lambda X, **kw: FilteredPCA(X, GRID[: len(X), : len(X)], **kw),
+    "spatial": lambda X, **kw: SpatialPCA(X, GRID[: len(X), : len(X)], **kw),
+}
+ALL = PCAS | {
+    "getis": lambda X: GetisFilter(X, GRID[: len(X), : len(X)]),
+    "griffith": lambda X: GriffithFilter(X, GRID[: len(X), : len(X)]),
+    "search": lambda X: GetisFilter.search(X, PLACES[: len(X)]),
+}
+
+
+def each(makers):
+    return pytest.mark.parametrize("make", makers.values(), ids=makers.keys())
+
+
+@each(ALL)
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda X: X.assign(town="Roma"), "column 'town'.*'Roma'"),
+        (lambda X: X.assign(b="1.234,5"), "column 'b'.*'1.234,5'"),
+        (lambda X: X.assign(b=X["b"].mask(X.index == 4)), "'b'.*missing.*row 4"),
+        (lambda X: X.assign(b=X["b"].mask(X.index == 4, np.inf)), "infinite in row 4"),
+        (lambda X: X.assign(c=0.1), r"column 'c'\) is constant"),
+        (lambda X: X[:2], "needs at least"),
+        (lambda X: X.set_axis([0, *range(59)]), "repeated ids: 0"),
+    ],
+)
+def test_bad_tables_are_refused(table, make, change, message):
+    with pytest.raises(ValueError, match=message):
+        make(change(table))
+
+
+@each(PCAS)
+def test_collinear_columns_are_named_and_give_no_noise(table, make):
+    with pytest.warns(UserWarning, match=r"collinear columns \('a', 'b', 'sum'\)"):
+        result = make(table.assign(sum=table["a"] + table["b"]), n_components=3)
+    assert np.isfinite(result.scores).all(axis=None)
+    assert (result.scores.std() > 0.1).all()
+    assert_allclose(np.asarray(result.eigenvalues)[..., 3:], 0)
+    with pytest.raises(ValueError, match=r"\('a', 'twice'\).*at most 1"):
+        make(table[["a"]].assign(twice=2 * table["a"]))
+    with pytest.raises(ValueError, match="at least two"):
+        make(table["a"])
+
+
+@pytest.mark.filterwarnings("ignore:No number of neighbours")
+@each(ALL)
+def test_results_keep_labels_pickle_and_leave_the_table_alone(table, make):
+    table = table.rename("unit {}".format)
+    before = table.copy()
+    result = make(table)
+    copy = pickle.loads(pickle.dumps(result))
+    pd.testing.assert_frame_equal(copy.to_frame(), result.to_frame())
+    pd.testing.assert_frame_equal(table, before)
+    assert result.to_frame().index.equals(table.index)
+    assert "n=60" in repr(result)
+
+
+@each(WITH_WEIGHTS)
+def test_two_grids_and_an_isolate_in_every_form_of_weights(table, make):
+    grid = oracles.lattice(3, 3)
+    matrix = sparse.block_diag([grid, grid, [[0]]], format="csr")
+    X = table[:19].add(np.arange(19) / 4, axis=0)
+    w = WSP(matrix).to_W(silence_warnings=True)
+    graph = Graph.from_W(w)
+    w.transform = "r"
+    expected = make(X, matrix).to_frame()
+    assert np.isfinite(expected).all(axis=None)
+    for form in w, graph, graph.transform("r"):
+        pd.testing.assert_frame_equal(make(X, form).to_frame(), expected)
+    assert w.transform == "R"
+
+
+@each(WITH_WEIGHTS)
+def test_rows_are_aligned_by_label(table, make):
+    table = table.rename("unit {}".format)
+    w = Graph.from_sparse(GRID, ids=table.index)
+    first, second = make(table, w), make(table.sample(frac=1, random_state=0), w)
+    pd.testing.assert_frame_equal(second.to_frame().loc[table.index], first.to_frame())
+    assert_allclose(getattr(first, "sim", 0), getattr(second, "sim", 0))
+    with pytest.raises(ValueError, match="links no two units"):
+        make(table, sparse.csr_array((60, 60)))
+
+
+@pytest.mark.parametrize("make", [GetisFilter, GriffithFilter])
+def test_parts_are_shaped_like_the_input_and_sum_to_it(table, make):
+    counts = (10 * table["a"]).round()
+    forms = table, table.to_numpy(), table[["a"]], counts.tolist()
+    for X in *forms, counts.astype("uint8"), counts.astype("Int64"):
+        result = make(X, GRID)
+        assert result.filtered.shape == result.spatial.shape == np.shape(X)
+        assert_allclose(result.filtered + result.spatial, np.asarray(X, dtype=float))
