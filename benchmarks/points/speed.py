@@ -1,0 +1,89 @@
+"""The mark-weighted K function beside spatstat's Kmark."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from spatial_indices import MarkedK, datasets
+
+from ..harness import DATA, Row, best_time, in_units, peak_megabytes, run_r
+
+MANY_POINTS = """
+import numpy as np
+from spatial_indices import MarkedK
+rng = np.random.default_rng(0)
+xy, marks = rng.random((100_000, 2)), rng.lognormal(size=100_000)
+"""
+
+
+def mainland():
+    """The populations and places of the mainland's municipalities, and its coast."""
+    parts = datasets.load_italy_provinces().union_all().geoms
+    coast = shapely.Polygon(max(parts, key=lambda part: part.area).exterior)
+    towns = datasets.load_italy_municipalities()
+    towns = towns[towns.within(coast)]
+    return towns["pop_2022"], towns[["x", "y"]], coast
+
+
+def spatstat_seconds(marks, xy, window, radii, permutations):
+    """Time Kmark, or its envelope under random labelling, on radii evenly from zero."""
+    call = "Kmark(X, r = r, correction = 'isotropic')"
+    if permutations:
+        call = (
+            "envelope(X, Kmark, r = r, correction = 'isotropic', verbose = FALSE, "
+            f"nsim = {permutations}, simulate = expression(rlabel(X)))"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        points, ring = Path(folder, "points.txt"), Path(folder, "ring.txt")
+        np.savetxt(points, np.column_stack([xy, marks]))
+        np.savetxt(ring, shapely.orient_polygons(window).exterior.coords[:-1])
+        seconds = run_r(
+            "spatstat",
+            f"""
+            p <- read.table('{points.as_posix()}'); w <- read.table('{ring.as_posix()}')
+            W <- rescue.rectangle(owin(poly = list(x = w[[1]], y = w[[2]])))
+            X <- ppp(p[[1]], p[[2]], window = W, marks = p[[3]])
+            r <- seq(0, {radii[-1]}, length.out = {len(radii) + 1})
+            cat(system.time({call})[['elapsed']], '\\n')
+            """,
+        )
+    return seconds and seconds[0]
+
+
+def timed(job, case, reach, permutations, most=None, peer="", peers=False):
+    marks, xy, window = case
+    radii = np.linspace(0, reach, 101)[1:]
+    options = {"support": radii, "permutations": permutations, "progress": False}
+    seconds = best_time(lambda: MarkedK(marks, xy, window=window, seed=0, **options))
+    theirs = spatstat_seconds(*case, radii, permutations) if peers else None
+    return in_units(job, seconds, most, peer=peer, peer_seconds=theirs)
+
+
+def many_points():
+    job = "MarkedK(marks, xy, window=(0, 0, 1, 1), seed=0, progress=False)"
+    peaks = []
+    seconds = best_time(
+        lambda: peaks.extend(peak_megabytes(MANY_POINTS, job)), 1, False
+    )
+    title = "Marked K and 999 relabellings, 100,000 simulated points, in a new process"
+    return Row(title, seconds, f"{peaks[1]:,.0f} MB", "< 1,000 MB", peaks[1] < 1000)
+
+
+def rows(peers):
+    italy = mainland()
+    job = (
+        "Marked K, 7,108 mainland municipalities, 962-vertex coast, 100 radii to 100 km"
+    )
+    found = [
+        timed(job, italy, 100_000, 0, 9, "R spatstat `Kmark`", peers),
+        timed("The same with 999 relabellings", italy, 100_000, 999),
+    ]
+    if (path := DATA / "outside" / "longleaf.csv").exists():
+        pines = pd.read_csv(path)
+        case = pines["diameter"], pines[["x", "y"]], shapely.box(0, 0, 200, 200)
+        job = "999 relabellings, longleaf, 100 radii to 50 m"
+        found.append(timed(job, case, 50, 999, 1, "R spatstat `envelope`", peers))
+    return [*found, many_points()]
