@@ -1,0 +1,81 @@
+"""Fitting of a model for each number of classes, and the choice among them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.inference import central_interval
+from .._core.parallel import Runner
+from ._chains import Posterior, Schedule, sample
+from ._indices import dissimilarity, over_draws
+from ._model import Model
+
+
+class Choice(NamedTuple):
+    """The chosen model, its D by chain, and a row for every model."""
+
+    classes: int
+    posterior: Posterior
+    trace: Floats
+    models: pd.DataFrame
+
+
+def choose_model(
+    model: Model,
+    seeds: dict[int, list[np.random.SeedSequence]],
+    schedule: Schedule,
+    level: float,
+    runner: Runner,
+) -> Choice:
+    """Fit each number of classes in ``seeds``, keeping the chosen one's draws alone.
+
+    More classes replace fewer only if they raise the LMPL by two standard errors. A
+    model can mimic a smaller one by letting classes coincide, so the highest LMPL often
+    belongs to classes that do not differ.
+    """
+    rows: dict[int, dict[str, float]] = {}
+    log_cpo: dict[int, Floats] = {}
+    best: Any = None
+    iterations = schedule.iterations * sum(map(len, seeds.values()))
+    with runner.bar(iterations, "Sampling") as bar:
+        for classes, chain_seeds in seeds.items():
+            fit = sample(model, classes, schedule, chain_seeds, runner, bar.update)
+            trace = over_draws(dissimilarity, fit.logits, model.total)
+            log_cpo[classes] = fit.log_cpo[model.total > 0]
+            rows[classes] = {"lmpl": fit.log_cpo.sum(), **describe(trace, level)}
+            if best is None or _beats(log_cpo[classes], log_cpo[best[0]]):
+                best = classes, fit, trace
+            del fit  # Else the next model's draws would be a third set in memory.
+
+    models = pd.DataFrame.from_dict(rows, orient="index").rename_axis("classes")
+    gains, errors = np.transpose([_gain(log_cpo[q], log_cpo[best[0]]) for q in rows])
+    models.insert(1, "gain", gains)
+    models.insert(2, "gain_se", errors)
+    return Choice._make([*best, models.rename(columns={"median": "statistic"})])
+
+
+def _gain(log_cpo: Floats, other: Floats) -> tuple[float, float]:
+    """Return how far one LMPL is above another, and the standard error over areas."""
+    gaps = log_cpo - other
+    return gaps.sum(), gaps.std(ddof=1) * np.sqrt(len(gaps))
+
+
+def _beats(log_cpo: Floats, other: Floats) -> bool:
+    gain, error = _gain(log_cpo, other)
+    return gain > 2 * error
+
+
+def describe(trace: Floats, level: float) -> dict[str, float]:
+    """Summarise draws by chain, with the bulk ESS and the rank-normalised R-hat."""
+    from arviz_stats.base import array_stats
+
+    lower, upper = central_interval(trace.ravel(), level)
+    # R-hat needs two chains, and a lone one can still disagree with itself.
+    pieces = trace if len(trace) > 1 else trace[0, trace.size % 2 :].reshape(2, -1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ess, rhat = array_stats.ess(trace), array_stats.rhat(pieces)
+    values = np.median(trace), lower, upper, ess, rhat
+    names = "median", "lower", "upper", "ess", "rhat"
+    return dict(zip(names, map(float, values), strict=True))
