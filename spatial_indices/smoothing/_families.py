@@ -107,12 +107,17 @@ class Likelihood:
         if self.known_scale:
             return 1.0, deviance / 2 - self.saturated(1.0)[0], np.inf
         scale = start or deviance / (len(self.y) - n_flat)
+        low, high = 0.0, np.inf
         for _ in range(100):
             value, slope, bend = self.saturated(scale)
             misfit = deviance / (2 * scale)
             value = misfit - value - n_flat / 2 * np.log(2 * np.pi * scale)
             slope, bend = -misfit - slope - n_flat / 2, max(misfit - bend, misfit / 10)
             step = float(np.clip(-slope / bend, -1, 1))
+            # Near a power of one the likelihood has ripples, where Newton can circle.
+            low, high = (scale, high) if slope < 0 else (low, scale)
+            if abs(step) >= 1e-5 and not low < scale * np.exp(step) < high:
+                step = np.log(np.sqrt(low * high) / scale)
             scale *= np.exp(step)
             if abs(step) < 1e-5:
                 break

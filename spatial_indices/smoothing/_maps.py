@@ -74,7 +74,8 @@ def draw_maps(
     )
     shown = np.concatenate([f[part] for f in fields for part in f if seen[part]])
     if np.ndim(levels) == 0:
-        low, high = mpl.transforms.nonsingular(shown.min(), shown.max(), 1e-6, 1e-9)
+        low, high = shown.min(), shown.max()
+        high = max(high, low + 1e-9 * (abs(low) or 1))
         levels = mpl.ticker.MaxNLocator(levels).tick_values(low, high)
     everything = np.concatenate([values for f in fields for values in f.values()])
     beyond = (everything.min() < levels[0]) + 2 * (everything.max() > levels[-1])

@@ -10,6 +10,9 @@ from .._core.arrays import Floats, Ints
 # regular outline do not fall on it.
 _TURN = np.exp(0.4142j)
 _SHIFT = 0.3183 + 0.2718j
+# A face with two right angles has its corners on a circle, so rounding would choose its
+# diagonal. This breaks the tie, and is undone exactly on whole numbers.
+_SQUEEZE = np.array([1, 1 - 2**-6])
 _MOST_EDGE_CELLS = 8000
 _ROUNDING = 1e-9
 # The corners of the two triangles of a whole cell, below and above its diagonal.
@@ -21,6 +24,7 @@ class Mesh:
 
     The cut is exact, so no triangle spans an inlet, however narrow. The lattice is
     laid from the polygon's centroid and farthest vertex, so it moves with the polygon.
+    Of vertices that are equally far, the nearest to ``landmark`` is taken.
     Positions on it are complex numbers, with a cell's side as the unit.
 
     Attributes
@@ -37,12 +41,13 @@ class Mesh:
         How far round its ring a node lies, from 0 to 1.
     """
 
-    def __init__(self, polygon: shapely.Polygon, step: float) -> None:
+    def __init__(self, polygon: shapely.Polygon, step: float, landmark: Floats) -> None:
         self.step = max(step, polygon.length / _MOST_EDGE_CELLS)
         self._centre = _complex(shapely.get_coordinates(polygon.centroid))[0]
         polygon = shapely.orient_polygons(polygon)
+        mark = complex(*landmark) - self._centre
         rings = [
-            _start_far_out(_complex(shapely.get_coordinates(ring)) - self._centre)
+            _start_far_out(_complex(shapely.get_coordinates(ring)) - self._centre, mark)
             for ring in shapely.get_rings(polygon)
         ]
         self._axis = self.step * _TURN * rings[0][0] / abs(rings[0][0])
@@ -120,10 +125,12 @@ class Mesh:
         self.along[nodes] = distance / around[owner[segment]] % 1
 
 
-def _start_far_out(ring: np.ndarray) -> np.ndarray:
-    """Start a closed ring at its first vertex that is farthest from the origin."""
+def _start_far_out(ring: np.ndarray, mark: complex) -> np.ndarray:
+    """Start a closed ring as far from the origin as can be, and then near ``mark``."""
     reach = np.abs(ring[:-1])
-    first = np.argmax(reach >= (1 - 1e-7) * reach.max())
+    slack = 1e-7 * reach.max()
+    gaps = np.where(reach >= reach.max() - slack, np.abs(ring[:-1] - mark), np.inf)
+    first = np.argmax(gaps <= gaps.min() + slack)
     return np.concatenate([ring[first:-1], ring[: first + 1]])
 
 
@@ -147,8 +154,9 @@ def _cut_cells(rings: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     kept = shapely.contains_xy(polygon, inner) & np.isin(cells, band)
     uncut = (shapely.area(faces) == 1) & (shapely.get_num_coordinates(faces) == 5)
 
-    pieces = shapely.constrained_delaunay_triangles(faces[kept & ~uncut])
-    corners = _complex(shapely.get_coordinates(pieces)).reshape(-1, 4)[:, :3]
+    squeezed = shapely.transform(faces[kept & ~uncut], lambda xy: xy * _SQUEEZE)
+    pieces = shapely.get_coordinates(shapely.constrained_delaunay_triangles(squeezed))
+    corners = _complex(pieces / _SQUEEZE).reshape(-1, 4)[:, :3]
     areas = _areas(corners)
     corners[areas < 0] = corners[areas < 0, ::-1]
     whole = np.concatenate([cells[kept & uncut], _cells_within(band, polygon)])

@@ -35,40 +35,56 @@ class Search:
     """
 
     def __init__(self, problem: Problem, tick: Callable[[], object]) -> None:
-        self.problem, self._tick = problem, tick
+        self._tick, self.converged = tick, False
+        self._take(problem)
+        self.score = reml(problem, self._start, None)
+        self._descend(reml)
+
+    def choose_power(self) -> None:
+        """Minimise REML over the Tweedie power, with the smoothness chosen anew."""
+        tried = []
+
+        def profile(power: float) -> float:
+            shifts = self._reopened() - self._start
+            likelihood = replace(self.problem.likelihood, power=float(power))
+            self._take(replace(self.problem, likelihood=likelihood))
+            logs = np.clip(self._start + shifts, self._lower, self._upper)
+            near = replace(self.score, logs=logs, scale=None)
+            self.score = reml(self.problem, logs, near)
+            self._descend(reml)
+            tried.append((self.problem, self.score, self.converged))
+            tried.sort(key=lambda trial: trial[1].value)
+            del tried[1:]
+            return self.score.value
+
+        optimize.minimize_scalar(profile, bounds=POWER_RANGE, options={"xatol": 2e-3})
+        problem, self.score, self.converged = tried[0]
+        self._take(problem)
+
+    def switch_to_gcv(self) -> None:
+        """Go on to the minimum of GCV that lies downhill from that of REML."""
+        self.score = gcv(self.problem, self._reopened(), self.score)
+        self._descend(gcv)
+
+    def _take(self, problem: Problem) -> None:
+        """Set the problem, with a start and limits that suit its information."""
+        self.problem = problem
         information = np.diag(problem.null_information)
         information = np.maximum(information, 1e-6 * np.median(information))
         # At these values a penalty weighs as much as the data on one coefficient.
         balances = [np.log(information[p > 0] / p[p > 0]) for p in problem.penalties]
         self._lower = np.array([balance.min() for balance in balances]) - 15
         self._upper = np.array([balance.max() for balance in balances]) + 15
-        start = np.array([np.median(balance) for balance in balances])
-        start -= 4 * np.array([len(balance) < 4 for balance in balances])
-        self.score = reml(problem, start, None)
-        self.converged = False
-        self._descend(reml)
+        # A penalty on just a few coefficients starts light, or it would hide them all.
+        self._start = np.array([np.median(b) - 4 * (len(b) < 4) for b in balances])
 
-    def choose_power(self) -> None:
-        """Minimise REML over the Tweedie power, with the smoothness chosen anew."""
+    def _reopened(self) -> Floats:
+        """Return the current choice, with terms that were smoothed away let back in.
 
-        def profile(power: float) -> float:
-            likelihood = replace(self.problem.likelihood, power=float(power))
-            self.problem = replace(self.problem, likelihood=likelihood)
-            self.score = reml(
-                self.problem, self.score.logs, replace(self.score, scale=None)
-            )
-            self._descend(reml)
-            return self.score.value
-
-        options = {"xatol": 2e-3}
-        profile(
-            optimize.minimize_scalar(profile, bounds=POWER_RANGE, options=options).x
-        )
-
-    def switch_to_gcv(self) -> None:
-        """Go on to the minimum of GCV that lies downhill from that of REML."""
-        self.score = gcv(self.problem, self.score.logs, self.score)
-        self._descend(gcv)
+        A criterion is flat there, so a new search would never leave.
+        """
+        flat = np.diag(self.score.hessian) < 0.05
+        return np.where(flat, np.minimum(self.score.logs, self._start), self.score.logs)
 
     def _descend(self, criterion: Criterion) -> None:
         self.converged = False

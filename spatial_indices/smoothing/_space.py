@@ -75,7 +75,8 @@ class Layout:
                 "Use fewer `knots` or a smaller `n_boundary`.",
             )
             along = self.lengths[part][0] / sizes[0]
-            mesh = Mesh(polygon, min(np.sqrt(polygon.area / cells), along / 6))
+            step = min(np.sqrt(polygon.area / cells), along / 6)
+            mesh = Mesh(polygon, step, places[part].mean(axis=0))
             self.sizes[part], self.meshes[part] = sizes, mesh
             self.knots[part] = (
                 knots[part]

@@ -51,7 +51,12 @@ class Terms:
 def choose_terms(
     space: SpaceBasis, time: TimeSpline | None, interaction: bool, blank_parts: Ints
 ) -> Terms:
-    """Lay out the tensor product, or the additive model, or a map alone."""
+    """Lay out the tensor product, or the additive model, or a map alone.
+
+    The mean map, the trend of each part, and the change in the map's shape have
+    smoothing parameters of their own: a rough map may change smoothly. The slope is
+    penalised too, which keeps it finite on an islet that was seen only once.
+    """
     blank = np.isin(space.owners, blank_parts)
     groups: list[tuple[slice, Ints]] = [
         (slice(0, 1), np.flatnonzero(space.owners >= 0))
@@ -61,11 +66,14 @@ def choose_terms(
         bending = time.roughness
         changing = (space.owners >= 0) & ~blank if interaction else space.owners < 0
         groups.append((slice(1, len(bending)), np.flatnonzero(changing)))
-    pairs = [
-        np.mgrid[times, : len(columns)].reshape(2, -1) for times, columns in groups
-    ]
-    when = np.concatenate([pair[0] for pair in pairs])
-    where = np.concatenate([g[1][p[1]] for g, p in zip(groups, pairs, strict=True)])
+    when, where = np.array(
+        [
+            (function, column)
+            for times, columns in groups
+            for function in range(times.start, times.stop)
+            for column in columns
+        ]
+    ).T
 
     kinds, roughness = space.kinds[where], space.roughness[where]
     level, still = kinds == LEVEL, when == 0

@@ -1,0 +1,1 @@
+"""Speed, accuracy, coverage and limits of the soap film."""
