@@ -107,10 +107,11 @@ def search(
             lambda logarithm: attempt(np.exp(logarithm)),
             bounds=np.log(around),
             method="bounded",
-            options={"xatol": 1e-3 if places.fixed else 5e-3},
+            options={"xatol": 1e-3 if places.fixed else 1 / grid[best]},
         )
-        # Small whole numbers lie farther apart than Brent's method looks.
-        while not places.fixed and (centre := min(tried, key=tried.__getitem__)) < 400:
+        # Brent's method knows nothing of whole numbers, so end with single steps.
+        while not places.fixed:
+            centre = min(tried, key=tried.__getitem__)
             beside = {max(centre - 1, low), min(centre + 1, high)} - tried.keys()
             if not beside:
                 break

@@ -101,10 +101,9 @@ class GriffithFilter(SpatialFilter):
         self._fits = fits
         ends = np.array([fit.path[[0, -1]] for fit in fits])
         self._keep(table, fitted_values(table, fits), ends[..., 0].T, ends[..., 1].T)
-        self.selection = pd.concat(
-            [_steps(fit) for fit in fits],
-            keys=table.columns.to_flat_index().set_names("variable"),
-        )
+        steps = pd.concat([_steps(fit) for fit in fits])
+        names = table.columns.to_flat_index().repeat([len(fit.path) for fit in fits])
+        self.selection = steps.set_index([names.rename("variable"), steps.index])
 
     def eigenvectors(self, variable: Hashable = None) -> pd.DataFrame:
         """Return the eigenvectors chosen for a variable, in the order of choice.

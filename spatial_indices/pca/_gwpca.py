@@ -186,9 +186,9 @@ class GWPCA(UnitResult):
     ) -> float:
         if kept == axes.vectors.shape[1]:
             raise ValueError(
-                f"{kept} components reproduce `X` exactly at any bandwidth, so "
-                "cross-validation cannot choose. Give `bandwidth`, or lower "
-                "`n_components`."
+                f"With `n_components={kept}`, `X` is reproduced exactly at any "
+                "bandwidth, so cross-validation cannot choose. Give `bandwidth`, or "
+                "keep fewer components."
             )
         limits = _bandwidth.search_range(places, kept)
         tried = _bandwidth.search(

@@ -16,10 +16,15 @@ from ._axes import Decomposition, find_rank, principal_axes
 
 
 def check_table(table: Table, method: str, minimum: int = 4) -> None:
-    """Refuse too few units, and any variable that is constant."""
+    """Refuse too few units, and any variable whose variance is zero or out of range."""
     check_size(len(table), minimum, method)
     for variable in table.variables():
         variable.check_varies()
+        if not 1e-100 < (size := np.abs(variable.values).max()) < 1e100:
+            raise ValueError(
+                f"{variable.title} has values of size {size:.0e}, whose squares a "
+                "float cannot hold. Change its unit, or look for a missing-value code."
+            )
 
 
 def read_with_weights(X: Any, w: Any, method: str) -> tuple[Table, Weights]:

@@ -47,7 +47,7 @@ def glyphs(
     """Draw a star at well-spaced units, with a ray for each variable's loading."""
     from matplotlib.collections import LineCollection
 
-    ax = get_axes(ax, (8.0, 6.0))
+    ax = get_axes(ax, (7.4, 6.0))
     shapes = places.to_geoseries()
     if (shapes.geom_type == "Point").all():
         shapes.plot(ax=ax, color=LIGHT, markersize=2)
@@ -73,8 +73,7 @@ def glyphs(
     ax.autoscale_view()
     ax.set_title(title)
     ax.set_axis_off()
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.1, 0.45))
-    _key(ax.inset_axes((1.02, 0.5, 0.5, 0.45)), rays, loadings.columns)
+    _key(ax, rays, loadings.columns)
     return ax
 
 
@@ -88,10 +87,27 @@ def _thin(points: Floats, spacing: float) -> Ints:
 
 
 def _key(ax: "Axes", rays: Floats, names: pd.Index) -> None:
-    """Draw one star with its rays named."""
-    for (x, y), name in zip(rays, names, strict=True):
-        ax.plot([0, x], [0, y], color=GREY, linewidth=1.2)
-        side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
-        ax.text(1.15 * x, 1.25 * y, literal(name), ha=side, va="center", size="small")
-    ax.set(xlim=(-3, 3), ylim=(-1.8, 1.8), aspect="equal")
-    ax.set_axis_off()
+    """Add a legend of the two signs, and of stars that pick out each variable."""
+    from matplotlib.lines import Line2D
+    from matplotlib.path import Path
+
+    def star(ends: Floats, color: str) -> Line2D:
+        lines = [Path([(0, 0), end]) for end in ends]
+        # A marker is scaled to its extent, so two bare moves give all the same one.
+        frame = Path([(-1, -1), (1, 1)], [Path.MOVETO, Path.MOVETO])
+        marker = Path.make_compound_path(frame, *lines)
+        style: dict[str, Any] = {"markersize": 20, "markeredgewidth": 1.6}
+        return Line2D([], [], marker=marker, color=color, linestyle="", **style)
+
+    stars = [(star(rays, LIGHT), star(ray[None], "black")) for ray in rays]
+    signs, labels = ax.get_legend_handles_labels()
+    ax.set_anchor("W")
+    ax.legend(
+        [*stars, *signs],
+        [*map(literal, names), *labels],
+        frameon=False,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        labelspacing=1.3,
+        ncols=1 + len(names) // 14,
+    )

@@ -87,18 +87,17 @@ def variance_and_moran(
     """Place each component by its variance and its autocorrelation."""
     ax = get_axes(ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
-    chosen = components.index.isin(kept)
+    chosen, points = components.index.isin(kept), components[["variance", "moran"]]
     for rows, color, label in (chosen, BLUE, "Kept"), (~chosen, GREY, "Left out"):
         if rows.any():
-            points = components[rows]
-            ax.scatter(points["variance"], points["moran"], color=color, label=label)
-    for name, row in components.iterrows():
-        place = row["variance"], row["moran"]
-        ax.annotate(name, place, xytext=(6, 0), textcoords="offset points", va="center")
+            x, y = points[rows].to_numpy().T
+            ax.scatter(x, y, 170, color, edgecolor="white", label=label, zorder=2)
+    for number, (x, y) in enumerate(points.to_numpy(), start=1):
+        ax.text(x, y, str(number), color="white", ha="center", va="center_baseline")
     ax.margins(0.12)
     ax.set_xlim(left=0)
     ax.set(xlabel="Variance", ylabel="Moran's I")
-    ax.legend(frameon=False)
+    ax.legend(title="Component", frameon=False, markerscale=0.7)
     return ax
 
 

@@ -15,6 +15,7 @@ class Residual(NamedTuple):
 
     With S the weights and M the projection on the space that is left, they are
     e'e, e'Se, the traces of MSM and of its square, and the dimension of the space.
+    ``noise`` is the rounding error of the second trace.
     """
 
     squares: Floats
@@ -22,6 +23,7 @@ class Residual(NamedTuple):
     trace: Floats
     square_trace: Floats
     freedom: int
+    noise: float
 
     def without(self, eigenvalue: Floats, share: Floats) -> "Residual":
         """Take out an eigenvector that holds ``share`` of the sum of squares."""
@@ -31,13 +33,14 @@ class Residual(NamedTuple):
             self.trace - eigenvalue,
             self.square_trace - eigenvalue**2,
             self.freedom - 1,
+            self.noise,
         )
 
     def moran(self) -> tuple[Floats, Floats]:
         """Return Moran's I and its z-score, NaN where either is undefined."""
         statistic = self.cross / np.where(self.squares > _SPENT, self.squares, np.nan)
         spread = self.freedom * self.square_trace - self.trace**2
-        spread = np.where(spread > 1e-9 * self.trace**2 + _SPENT, spread, np.nan)
+        spread = np.where(spread > self.freedom * self.noise, spread, np.nan)
         deviation = np.sqrt(2 * spread / (self.freedom + 2)) / self.freedom
         return statistic, (statistic - self.trace / self.freedom) / deviation
 
@@ -46,9 +49,10 @@ def starting_residual(column: Floats, matrix: sparse.csr_array) -> Residual:
     """Describe a centred column of length one, under symmetric weights."""
     n, sums = len(column), matrix.sum(axis=1)
     trace = -sums.sum() / n
-    square_trace = np.sum(matrix.data**2) - 2 * np.sum(sums**2) / n + trace**2
+    squares = np.sum(matrix.data**2)
+    square_trace = squares - 2 * np.sum(sums**2) / n + trace**2
     cross = np.sum(column * (matrix @ column))
-    return Residual(np.array(1.0), cross, trace, square_trace, n - 1)
+    return Residual(np.array(1.0), cross, trace, square_trace, n - 1, _SPENT * squares)
 
 
 def select(
@@ -63,10 +67,9 @@ def select(
     usable = shares > _SPENT**1.5
     chosen, path = [], [(*residual.moran(), 0.0)]
     while abs(path[-1][1]) >= tolerance and usable.any() and residual.freedom > 1:
-        trial = residual.without(eigenvalues, shares)
-        # A variable that is wholly explained has no autocorrelation left.
-        distance = np.where(trial.squares > _SPENT, np.abs(trial.moran()[1]), 0)
-        distance[~usable | np.isnan(distance)] = np.inf
+        # A residual that is zero, or whose I cannot vary, has no autocorrelation left.
+        z = np.nan_to_num(residual.without(eigenvalues, shares).moran()[1])
+        distance = np.where(usable, np.abs(z), np.inf)
         best = int(distance.argmin())
         if distance[best] >= abs(path[-1][1]):
             break

@@ -86,6 +86,14 @@ def test_a_variable_that_is_an_eigenvector_is_all_spatial():
     assert np.isnan(result.moran["after"]).all()
 
 
+@pytest.mark.parametrize("n", [30, 1600])
+def test_the_hub_of_a_star_is_its_one_pattern(rng, n):
+    links = np.zeros(n - 1, int), np.arange(1, n)
+    y = np.r_[50, rng.normal(size=n - 1)]
+    result = GriffithFilter(y, sparse.csr_array((np.ones(n - 1), links), shape=(n, n)))
+    assert_allclose(result.spatial, np.r_[50, np.full(n - 1, y[1:].mean())])
+
+
 def test_nothing_is_chosen_where_all_are_neighbours(table):
     result = GriffithFilter(table, sparse.csr_array(1 - np.eye(60)))
     assert len(result.selection) == 3

@@ -56,6 +56,7 @@ def each(makers):
         (lambda X: X.assign(b=X["b"].mask(X.index == 4)), "'b'.*missing.*row 4"),
         (lambda X: X.assign(b=X["b"].mask(X.index == 4, np.inf)), "infinite in row 4"),
         (lambda X: X.assign(c=0.1), r"column 'c'\) is constant"),
+        (lambda X: X * 1e200, "squares a float cannot hold"),
         (lambda X: X[:2], "needs at least"),
         (lambda X: X.set_axis([0, *range(59)]), "repeated ids: 0"),
     ],
@@ -81,7 +82,8 @@ def test_collinear_columns_are_named_and_give_no_noise(table, make):
 @pytest.mark.filterwarnings("ignore:No number of neighbours")
 @each(ALL)
 def test_results_keep_labels_pickle_and_leave_the_table_alone(table, make):
-    table = table.rename("unit {}".format)
+    table.index = pd.MultiIndex.from_product([list("uvwxyz"), range(10)])
+    table.columns = pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)])
     before = table.copy()
     result = make(table)
     copy = pickle.loads(pickle.dumps(result))
