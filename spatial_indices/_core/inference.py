@@ -63,6 +63,16 @@ def z_score(observed: Any, mean: Any, deviation: Any) -> Any:
     return _unwrap((observed - mean) / np.where(varies, deviation, np.nan))
 
 
+def normal_test(
+    observed: Any, mean: Any, variance: Any, alternative: str
+) -> tuple[Any, Any]:
+    """Return z and p from null moments. What cannot vary has z = 0 and p = 1."""
+    fixed = (variance <= 0) & ~np.isnan(observed)
+    z = (observed - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    p = p_normal(z, alternative)
+    return _unwrap(np.where(fixed, 0.0, z)), _unwrap(np.where(fixed, 1.0, p))
+
+
 def adjust_fdr(p: Floats) -> Floats:
     """Adjust p-values for the false discovery rate (Benjamini and Hochberg)."""
     from scipy.stats import false_discovery_control

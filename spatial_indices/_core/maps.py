@@ -1,8 +1,10 @@
 """Static and web maps of results that have a row for each unit."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from .checks import listing
@@ -57,12 +59,44 @@ def explore_map(
 ) -> "folium.Map":
     """Draw a web map coloured by ``column``, with each row in a tooltip.
 
-    ``options`` go to :meth:`geopandas.GeoDataFrame.explore`.
+    Every label and name shows as text. ``options`` go to
+    :meth:`geopandas.GeoDataFrame.explore`.
     """
     if column not in frame.columns:
         raise ValueError(
             f"`column` must be one of {listing(frame.columns, 20)}, not {column!r}."
         )
     shapes = locate(frame.index, gdf)
-    table = gpd.GeoDataFrame(frame.rename(columns=str), geometry=shapes)
-    return table.explore(str(column), **options)
+    # Folium writes names and values into HTML and into templates as they are.
+    ids = pd.Series(frame.index.to_flat_index(), dtype=object)
+    table = {_markup(name): _shown(values) for name, values in frame.items()}
+    id_title = _markup(frame.index.name or "id")
+    table = {id_title if id_title not in table else " ": _shown(ids), **table}
+    legend = dict(options.pop("legend_kwds", {}))
+    caption = str(legend.get("caption", column))
+    categorical = frame[column].dtype.kind not in "iuf" or options.get("categorical")
+    if categorical or not legend.get("colorbar", True):
+        legend["caption"] = _markup(caption)
+    else:  # A colour bar shows plain text, but still passes through a template.
+        legend["caption"] = caption.replace("{", "{\N{ZERO WIDTH SPACE}")
+    for option in {"tooltip", "popup"} & options.keys():
+        if not isinstance(options[option], int | None):
+            options[option] = [_markup(name) for name in np.atleast_1d(options[option])]
+    units = gpd.GeoDataFrame(table, geometry=shapes.array)
+    return units.explore(_markup(column), legend_kwds=legend, **options)
+
+
+def _shown(values: pd.Series) -> Any:
+    if values.dtype.kind == "f":
+        return np.array([float(f"{value:.6g}") for value in values])
+    if values.dtype.kind in "iub":
+        return values.array
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.rename_categories(_markup).array
+    return values.map(_markup, na_action="ignore").array
+
+
+def _markup(text: Any) -> str:
+    """Write text so that HTML, JavaScript, templates and folium all leave it alone."""
+    special = r"""[&<>"'`{}$\\]|^(?=geometry$|style$|highlight$)."""
+    return re.sub(special, lambda found: f"&#{ord(found[0])};", str(text))

@@ -1,6 +1,7 @@
 """The one way to run in parallel: independent tasks through joblib."""
 
 import functools
+import pickle
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -51,7 +52,7 @@ class Runner:
 
         An interrupt waits for the running tasks, so keep each under half a second.
         How the work is cut must not depend on ``n_jobs``. Starting threads costs
-        about 10 ms; a single task runs in place. Without a ``description`` there is
+        about 10 ms; a single task runs in place, except on a cluster. Without a ``description`` there is
         no bar.
         """
         with self.bar(len(tasks), description) as bar, one_blas_thread():
@@ -72,10 +73,24 @@ class Runner:
     def _results(
         self, function: Callable[..., T], tasks: Sequence[Any], shared: tuple[Any, ...]
     ) -> Iterator[T]:
-        if len(tasks) <= 1:
-            return (function(task, *shared) for task in tasks)
+        backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+        parcel: Any = shared
+        if hasattr(backend, "client"):
+            import cloudpickle
+
+            # The scheduler keeps a submitted task, and so can rebuild its result if a
+            # worker dies. What joblib would scatter is lost with the worker.
+            parcel = backend.client.submit(pickle.loads, cloudpickle.dumps(shared))
+        elif len(tasks) <= 1:
+            yield from (function(task, *shared) for task in tasks)
+            return
         pool = joblib.Parallel(self.n_jobs, prefer="threads", return_as="generator")
-        return pool(joblib.delayed(function)(task, *shared) for task in tasks)
+        yield from pool(joblib.delayed(_run)(function, task, parcel) for task in tasks)
+
+
+def _run(function: Callable[..., T], task: Any, shared: tuple[Any, ...]) -> T:
+    with one_blas_thread():
+        return function(task, *shared)
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:

@@ -11,15 +11,21 @@ if TYPE_CHECKING:
 
 # Colours that stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, GREY, LIGHT = "#0072b2", "#d55e00", "#009e73", "#666666", "#d0d0d0"
+PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 def get_axes(ax: "Axes | None", figsize: tuple[float, float] = (6.4, 4.4)) -> "Axes":
     """Return the caller's axes, or those of a new figure."""
-    if ax is not None:
-        return ax
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=figsize, layout="constrained")[1]
+    if ax is None:
+        return plt.subplots(figsize=figsize, layout="constrained")[1]
+    if not isinstance(ax, plt.Axes):
+        raise TypeError(
+            f"`ax` must be matplotlib axes, not {type(ax).__name__}. Give other "
+            "arguments of `plot` by name."
+        )
+    return ax
 
 
 def literal(text: Any) -> str:

@@ -53,8 +53,11 @@ def is_weights(w: Any) -> bool:
     )
 
 
-def read_weights(w: Any, argument: str = "w") -> Weights:
-    """Read a ``W``, a ``Graph`` or a sparse matrix, leaving it as it is."""
+def read_weights(w: Any, argument: str = "w", *, restore: bool = True) -> Weights:
+    """Read a ``W``, a ``Graph`` or a sparse matrix, leaving it as it is.
+
+    With ``restore``, binary weights that were standardised become ones again.
+    """
     if not is_weights(w):
         raise TypeError(
             f"`{argument}` must be a libpysal W or Graph, or a sparse matrix, not "
@@ -75,7 +78,7 @@ def read_weights(w: Any, argument: str = "w") -> Weights:
     matrix = sparse.csr_array(
         (entries.data[keep], (entries.row[keep], entries.col[keep])), shape=(n, n)
     )
-    if _is_rescaled_binary(matrix):
+    if restore and is_standardised_binary(matrix):
         matrix.data[:] = 1
     numbered = index.equals(pd.RangeIndex(n))
     weights = Weights(
@@ -96,16 +99,23 @@ def to_w(matrix: sparse.csr_array, index: pd.Index) -> "W":
     ids = index.to_flat_index().to_numpy(dtype=object)
     rows = list(zip(ids, pairwise(matrix.indptr), strict=True))
     neighbors = {unit: ids[matrix.indices[a:b]].tolist() for unit, (a, b) in rows}
-    weights = {unit: matrix.data[a:b].tolist() for unit, (a, b) in rows}
+    weights = None
+    if (matrix.data != 1).any():
+        weights = {unit: matrix.data[a:b].tolist() for unit, (a, b) in rows}
     return W(neighbors, weights, id_order=ids.tolist(), silence_warnings=True)
 
 
 def _entries(w: Any) -> tuple[sparse.coo_array, pd.Index]:
     if sparse.issparse(w):
         return sparse.coo_array(w, dtype=float), pd.RangeIndex(w.shape[0])
-    if not hasattr(w, "transformations"):  # A Graph or a WSP.
-        ids = w.unique_ids if hasattr(w, "unique_ids") else w.id_order
-        index = pd.RangeIndex(w.n) if ids is None else pd.Index(ids).rename(None)
+    if hasattr(w, "adjacency"):
+        # The rows of Graph.sparse need not be in the order of Graph.unique_ids.
+        index, links = w.unique_ids.rename(None), w.adjacency
+        levels = zip(links.index.levels, links.index.codes, strict=True)
+        ends = tuple(index.get_indexer(level)[codes] for level, codes in levels)
+        return sparse.coo_array((links.to_numpy(float), ends), shape=(w.n, w.n)), index
+    if not hasattr(w, "transformations"):  # A WSP.
+        index = pd.RangeIndex(w.n) if w.id_order is None else pd.Index(w.id_order)
         return sparse.coo_array(w.sparse, dtype=float), index
     # A W keeps the weights that it was built with, whatever its transform is now.
     ids, original = w.id_order, w.transformations["O"]
@@ -116,9 +126,17 @@ def _entries(w: Any) -> tuple[sparse.coo_array, pd.Index]:
     return sparse.coo_array((data, (rows, columns)), shape=(w.n, w.n)), pd.Index(ids)
 
 
-def _is_rescaled_binary(matrix: sparse.csr_array) -> bool:
-    """Recognise binary weights after a global, row or variance standardisation."""
+def is_standardised_binary(matrix: sparse.csr_array) -> bool:
+    """Recognise binary weights under each of libpysal's transforms."""
     counts = np.diff(matrix.indptr)
     degree = np.repeat(counts, counts)
-    scaled = (matrix.data * degree**power for power in (0, 1, 0.5))
-    return not matrix.nnz or any(np.ptp(s) <= 1e-6 * s.max() for s in scaled)
+    stabilised = degree**-0.5
+    return not matrix.nnz or any(
+        np.allclose(matrix.data, form, rtol=1e-6, atol=0)
+        for form in (
+            1,
+            1 / degree,
+            1 / matrix.nnz,
+            stabilised * len(counts) / stabilised.sum(),
+        )
+    )
