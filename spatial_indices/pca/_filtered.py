@@ -1,7 +1,7 @@
 """Principal component scores split into a filtered and a spatial part."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -89,7 +89,7 @@ class FilteredPCA(CompositePCA):
     >>> X = italy[ages].div(italy["pop_2022"], axis=0)
     >>> result = FilteredPCA(X, Graph.build_knn(italy.centroid, k=10), seed=0)
     >>> result.moran.loc["PC1", "I"].round(2).to_dict()
-    {'score': ...}
+    {'score': 0.25, 'filtered': -0.08, 'spatial': 0.68}
     """
 
     def __init__(
@@ -97,7 +97,7 @@ class FilteredPCA(CompositePCA):
         X: Any,
         w: Any,
         *,
-        method: str = "getis",
+        method: Literal["getis", "griffith"] = "getis",
         n_components: int = 2,
         standardize: bool = True,
         high: Hashable = None,

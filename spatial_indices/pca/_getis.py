@@ -75,7 +75,7 @@ class GetisFilter(SpatialFilter):
     >>> old = italy["age_80_up"] / italy["pop_2022"]
     >>> result = GetisFilter.search(old, italy)
     >>> result
-    GetisFilter(n=107, ...)
+    GetisFilter(n=107, moran_before=0.46, moran_after=-0.07273, k=7)
     >>> bool((result.filtered + result.spatial - old).abs().max() < 1e-15)
     True
     """

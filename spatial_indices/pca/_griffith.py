@@ -79,9 +79,9 @@ class GriffithFilter(SpatialFilter):
     >>> italy = datasets.load_italy_provinces()
     >>> old = (italy["age_80_up"] / italy["pop_2022"]).rename("old")
     >>> result = GriffithFilter(old, Graph.build_contiguity(italy, rook=False))
-    >>> result.moran[["z_before", "z_after"]].round(1)
-         z_before  z_after
-    old       ...
+    >>> result.moran[["before", "after"]].round(1)
+         before  after
+    old     0.5   -0.1
     """
 
     def __init__(

@@ -1,7 +1,7 @@
 """Geographically weighted principal component analysis."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -121,7 +121,7 @@ class GWPCA(UnitResult):
         geometry: Any,
         *,
         bandwidth: float | None = None,
-        kernel: str = "gaussian",
+        kernel: Literal["gaussian", "bisquare", "exponential"] = "gaussian",
         fixed: bool = False,
         n_components: int = 2,
         standardize: bool = True,
@@ -274,7 +274,7 @@ class GWPCA(UnitResult):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw.
-        kind : {"share", "indicator", "winner", "loadings", "cv", "test"}
+        kind : {"share", "indicator", "winner", "loadings", "cv", "null"}
             A map of the component's share of the local variance, of its score from 0
             to 100, of its winning variable, or of its loadings as glyphs; the
             cross-validation curve; or the null distribution.
@@ -286,7 +286,7 @@ class GWPCA(UnitResult):
         matplotlib.axes.Axes
         """
         check_choice(
-            kind, "kind", ["share", "indicator", "winner", "loadings", "cv", "test"]
+            kind, "kind", ["share", "indicator", "winner", "loadings", "cv", "null"]
         )
         position = find_component(component, self.loadings.shape[2])
         name, shapes = f"PC{component}", self._places.to_geoseries()
@@ -296,7 +296,7 @@ class GWPCA(UnitResult):
             return _plots.cv_curve(
                 self.cv, self.bandwidth, self.fixed, self._places.crs, ax
             )
-        if kind == "test":
+        if kind == "null":
             return plot_null(
                 None if self._sims is None else self._sims[:, position],
                 self.stationarity.loc[name, "statistic"],

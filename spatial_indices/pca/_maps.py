@@ -22,11 +22,11 @@ def side_by_side(panels: pd.DataFrame, gdf: Any, axes: Any, label: str) -> np.nd
     from matplotlib.colors import Normalize
 
     count, shapes = panels.shape[1], locate(panels.index, gdf)
-    if axes is None:
+    if new := axes is None:
         west, south, east, north = shapes.total_bounds
         tall = np.clip((north - south) / ((east - west) or 1), 0.5, 1.4)
         size = 3.3 * count + 1, 3.3 * tall + 0.7
-        axes = plt.subplots(1, count, figsize=size, layout="constrained")[1]
+        axes = plt.subplots(1, count, figsize=size)[1]
     axes = np.ravel(axes)
     if len(axes) < count:
         raise ValueError(f"`axes` must hold {count} axes, but holds {len(axes)}.")
@@ -36,6 +36,8 @@ def side_by_side(panels: pd.DataFrame, gdf: Any, axes: Any, label: str) -> np.nd
     outline = {"edgecolor": GREY, "linewidth": 0.15 if len(shapes) < 2000 else 0}
     for ax, (_, values) in zip(axes, panels.items(), strict=False):
         plot_map(values, shapes, ax, legend=False, **style, **outline)
+    if new:  # Only now, because GeoPandas lays the figure out again for each map.
+        axes[0].figure.set_layout_engine("constrained")
     scale = plt.cm.ScalarMappable(**style)
     axes[0].figure.colorbar(scale, ax=axes, shrink=0.7, extend="both", label=label)
     return axes

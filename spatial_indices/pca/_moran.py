@@ -1,5 +1,7 @@
 """Moran's I of many columns at once, as ``esda.Moran`` defines it by default."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -47,7 +49,10 @@ def moran(columns: Floats, matrix: sparse.csr_array) -> tuple[Floats, Floats]:
 
     The moments depend on the weights alone, so esda is asked for them once.
     """
-    from esda import Moran
+    with warnings.catch_warnings():
+        # In a notebook without widgets, importing esda warns about progress bars.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        from esda import Moran
 
     n = len(columns)
     with np.errstate(all="ignore"):

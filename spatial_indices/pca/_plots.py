@@ -7,10 +7,10 @@ import pandas as pd
 
 from .._core.plotting import (
     BLUE,
-    GREEN,
     GREY,
     LIGHT,
     ORANGE,
+    PALETTE,
     distance_unit,
     get_axes,
     literal,
@@ -18,8 +18,6 @@ from .._core.plotting import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_COLORS = [BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY]
 
 
 def bars(table: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
@@ -32,7 +30,7 @@ def bars(table: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
             np.arange(rows) + (number - (columns - 1) / 2) * height,
             values,
             height,
-            color=_COLORS[number % len(_COLORS)],
+            color=PALETTE[number % len(PALETTE)],
             label=literal(name),
         )
     ax.set_yticks(range(rows), [literal(name) for name in table.index])
@@ -73,7 +71,7 @@ def z_paths(paths: pd.DataFrame, band: float, title: str, ax: "Axes | None") -> 
     ax = get_axes(ax)
     ax.axhspan(-band, band, color=LIGHT, label=f"|z| < {band:.3g}")
     for number, (name, path) in enumerate(paths.items()):
-        color = _COLORS[number % len(_COLORS)]
+        color = PALETTE[number % len(PALETTE)]
         ax.plot(path.dropna(), ".-", color=color, markersize=4, label=literal(name))
     ax.set(xlabel=title, ylabel="z-score of the filtered Moran's I")
     ax.locator_params(axis="x", integer=True)

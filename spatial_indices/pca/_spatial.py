@@ -91,7 +91,7 @@ class SpatialPCA(UnitResult):
     >>> X = italy[ages].div(italy["pop_2022"], axis=0)
     >>> result = SpatialPCA(X, Graph.build_contiguity(italy, rook=False), seed=0)
     >>> result.components.loc["PC1"].round(2).to_dict()
-    {'eigenvalue': ...}
+    {'eigenvalue': 1.29, 'variance': 3.3, 'moran': 0.39}
     >>> result.p_sim
     0.001
     """
@@ -164,15 +164,15 @@ class SpatialPCA(UnitResult):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw.
-        kind : {"components", "loadings", "test"}
+        kind : {"components", "loadings", "null"}
             What to draw.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        check_choice(kind, "kind", ["components", "loadings", "test"])
-        if kind == "test":
+        check_choice(kind, "kind", ["components", "loadings", "null"])
+        if kind == "null":
             return plot_null(self.sim, self.statistic, "Mean Moran's I", ax)
         if kind == "loadings":
             return _plots.bars(self.loadings, "Loading", ax)

@@ -39,6 +39,15 @@ def test_loadings_and_shares_match_gwmodel(X, xy, reference, case):
     assert_same_axes(result.loadings[rows, :, 0], peer["loadings_pc1"], atol=1e-5)
 
 
+def test_dublin_voters_match_gwmodel(extra_data):
+    voters = pd.read_csv(extra_data / "dublin_voters.csv")
+    X, xy = voters.loc[:, "DiffAdd":"Age45_64"], voters[["X", "Y"]]
+    result = GWPCA(X, xy, bandwidth=131, kernel="bisquare")
+    # From GWmodel 2.3-3, whose adaptive bandwidth lacks mgwr's factor of 1.0000001.
+    peer = [[0.5180736, 0.2854946], [0.5166603, 0.2777434], [0.3727426, 0.2647557]]
+    assert_allclose(result.variance_share.iloc[[0, 100, 321]], peer, atol=1e-6)
+
+
 @pytest.mark.parametrize("kernel", oracles.KERNELS)
 @pytest.mark.parametrize(("bandwidth", "fixed"), [(12, False), (300, False), (2, True)])
 def test_fit_follows_the_definition(rng, kernel, bandwidth, fixed):

@@ -38,10 +38,10 @@ def results(X, squares, queen):
 
 KINDS = {
     "composite": ["loadings", "scree", "sensitivity"],
-    "gwpca": ["share", "indicator", "winner", "loadings", "cv", "test"],
+    "gwpca": ["share", "indicator", "winner", "loadings", "cv", "null"],
     "getis": ["moran", "search"],
     "griffith": ["moran", "steps"],
-    "spatial": ["components", "loadings", "test"],
+    "spatial": ["components", "loadings", "null"],
     "scales": ["loadings", "share", "sensitivity", "moran"],
 }
 
@@ -93,7 +93,7 @@ def test_plots_of_what_was_not_computed_say_how_to_get_it(X, xy, queen):
     with pytest.raises(ValueError, match="bandwidth=None"):
         GWPCA(X, xy, bandwidth=30).plot(kind="cv")
     with pytest.raises(ValueError, match="permutations=999"):
-        GWPCA(X, xy, bandwidth=30).plot(kind="test")
+        GWPCA(X, xy, bandwidth=30).plot(kind="null")
     with pytest.raises(ValueError, match="GetisFilter.search"):
         GetisFilter(X, queen).plot(kind="search")
     with pytest.raises(ValueError, match="needs weights"):
