@@ -114,7 +114,8 @@ def plan_films(
     polygons = {part: outline.parts[part] for part in parts}
     places = {part: sites.points[sites.parts == part] for part in parts}
     if knots is None:
-        knots = _default_knots(int(np.isin(sites.parts, parts).sum()), width)
+        filmed = np.isin(sites.parts, parts)
+        knots = _default_knots(int(filmed.sum()), filmed[sites.of_row].sum(), width)
     if isinstance(knots, numbers.Number):
         return Layout(polygons, places, check_integer(knots, "knots"), n_boundary)
 
@@ -146,7 +147,14 @@ def plan_films(
     return layout
 
 
-def _default_knots(places: int, width: int) -> int:
-    """Allow as much detail as the places can show, and as fits in a few seconds."""
-    wanted = max(min(places, 200), places // 15, 30)
-    return min(wanted, 500, max(600 // width, 100))
+def _default_knots(places: int, rows: int, width: int) -> int:
+    """Allow as much detail as the places can show, and as fits in a few seconds.
+
+    Repeated rows pin the surface at each place. With about as many functions as places
+    it then swings wildly between them, unless the knots are on the places. So there is
+    either a knot for every place or far fewer.
+    """
+    if places <= 200:
+        return max(places + places // 4, 30)
+    wanted = min(max(200, places // 15), 500, max(600 // width, 100))
+    return min(wanted, places // 3) if rows > 1.5 * places else wanted

@@ -58,9 +58,10 @@ class SoapFilmGAM(Result):
         and 2. By default it is estimated by REML.
     knots : int, GeoSeries or array_like, optional
         The number of interior knots to place, or the knots themselves. They limit the
-        finest detail; the smoothness is estimated. The default grows with the places
-        from 30 to 500, and stops at 100 in a tensor product with six times or more.
-        Knots on a part that gets no film are not used.
+        finest detail; the smoothness is estimated. By default up to 200 places get a
+        knot each and a quarter more; more places get at most 500. In a panel, avoid a
+        number just short of the places: the map would swing between them. Knots on a
+        part that gets no film are not used.
     method : {"reml", "gcv"}, default "reml"
         How the smoothness is chosen. For the Poisson, whose scale is known, "gcv"
         minimises AIC.
@@ -470,8 +471,9 @@ class SoapFilmGAM(Result):
         self, regions: Any = None, ax: "Axes | None" = None, *, level: float = 0.95
     ) -> "Axes":
         """Draw the median and the interval of each region's :meth:`trend`."""
-        label = f"Mean of {self._y.name}, with {100 * level:g}% interval"
-        return _charts.draw_trends(self.trend(regions, level=level), label, ax)
+        ax = _charts.draw_trends(self.trend(regions, level=level), self._y.name, ax)
+        ax.set_title(f"Regional means, with {100 * level:g}% intervals")
+        return ax
 
     def plot_diagnostics(self, axes: Any = None) -> np.ndarray:
         """Draw four views of the deviance residuals, and return the four axes.

@@ -42,15 +42,14 @@ class Layout:
         self.polygons = polygons
         area = sum(polygon.area for polygon in polygons.values())
         self.unit = np.sqrt(area)
-        n_places = sum(len(points) for points in places.values())
-        shares = [
-            (polygons[part].area / area + len(places[part]) / n_places) / 2
-            for part in polygons
-        ]
+        crowds = np.array([len(places[part]) for part in polygons])
+        areas = shapely.area(list(polygons.values()))
+        shares = (areas / area + crowds / crowds.sum()) / 2
         if isinstance(knots, dict):
             counts = [len(knots[part]) for part in polygons]
         else:
-            counts = _apportion(knots, np.array(shares)).tolist()
+            owed = crowds * (knots >= crowds.sum())
+            counts = (owed + _apportion(knots - owed.sum(), shares)).tolist()
 
         self.lengths = {
             part: shapely.length(shapely.get_rings(polygon))

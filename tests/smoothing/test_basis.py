@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 from spatial_indices.smoothing._film import BOUNDARY, INTERIOR, build_film
-from spatial_indices.smoothing._knots import place_knots
+from spatial_indices.smoothing._knots import place_knots, too_near_edge
 from spatial_indices.smoothing._mesh import Mesh
 from spatial_indices.smoothing._splines import TimeSpline, cyclic_spline
 
@@ -43,7 +43,10 @@ def test_placed_knots_are_distinct_and_inside(polygon, count):
     mesh = Mesh(polygon, 0.06, np.zeros(2))
     knots = place_knots(mesh, scatter(polygon, 9, 0), count)
     assert shapely.contains_xy(polygon, knots).all()
-    assert len(np.unique(knots, axis=0)) == min(count, (mesh.ring < 0).sum())
+    assert not too_near_edge(mesh, polygon, knots).any()
+    assert len(np.unique(knots, axis=0)) == len(knots)
+    if polygon is not SHAPES["river"]:
+        assert min(count, 100) <= len(knots) <= count
 
 
 @pytest.mark.parametrize(

@@ -100,6 +100,19 @@ def test_the_doubt_shows_in_an_empty_arm():
     assert shapely.box(*ax.viewLim.extents).covers(U_SHAPE)
 
 
+@pytest.mark.parametrize("places", [48, 120, 210])
+def test_lasting_quirks_of_places_do_not_swing_the_map_between_them(places):
+    def truth(xy):
+        return np.sin(3 * xy[:, 0]) * np.cos(3 * xy[:, 1])
+
+    rng = np.random.default_rng(0)
+    xy, grid = rng.random((places, 2)), rng.random((500, 2))
+    y = rng.normal(np.tile(rng.normal(truth(xy), 0.2), 10), 0.05)
+    year = np.repeat(np.arange(10), places)
+    model = SoapFilmGAM(y, np.tile(xy, (10, 1)), SQUARE, time=year, interaction=False)
+    assert np.sqrt(np.mean((model.predict(grid, 5) - truth(grid)) ** 2)) < 0.4
+
+
 def test_bic_tells_the_tensor_product_from_the_additive_model(panel, model):
     additive = fit_panel(panel, interaction=False)
     assert model.bic < additive.bic - 50
