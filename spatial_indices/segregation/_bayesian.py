@@ -22,7 +22,7 @@ from ._checks import check_counts, check_draws, read_classes, read_pair
 from ._determinant import determinant_series
 from ._estimates import Change, Estimate
 from ._indices import BLOCK, dissimilarity, over_draws, plug_in, read_index
-from ._model import MAX_TAU2, Prior, build_model
+from ._model import Prior, build_model
 from ._plots import map_style, plot_chains, plot_class_shares
 from ._selection import choose_model, describe
 
@@ -219,7 +219,7 @@ class BayesianDissimilarity(Estimate):
         ).set_axis(members.index)
         self.proportions = self._areas["proportion"].copy()
         self.labels = self._areas["label"].copy()
-        self._warn_of_doubts(schedule)
+        self._warn_of_doubts(schedule, model.max_tau2)
 
     def index(self, name: str, *, b: float | None = None) -> Estimate:
         """Estimate another index of segregation from the same draws.
@@ -347,9 +347,9 @@ class BayesianDissimilarity(Estimate):
         matplotlib.axes.Axes
         """
         check_choice(column, "column", list(self._areas))
-        values, style = map_style(self._areas, column, self.classes)
-        if "scheme" in options:
-            style = {key: style[key] for key in style.keys() - {"vmin", "vmax"}}
+        values, style = map_style(
+            self._areas, column, self.classes, continuous="scheme" not in options
+        )
         return plot_map(values, gdf, ax, **(style | options))
 
     def explore(
@@ -373,7 +373,7 @@ class BayesianDissimilarity(Estimate):
         style = {"categorical": True} if column == "label" else {}
         return explore_map(self._areas, gdf, column, **(style | options))
 
-    def _warn_of_doubts(self, schedule: Schedule) -> None:
+    def _warn_of_doubts(self, schedule: Schedule, max_tau2: float) -> None:
         if not (self.rhat <= _MAX_RHAT and self.ess >= _MIN_ESS):
             fault = "disagree" if self.rhat > _MAX_RHAT else "are too short"
             warn(
@@ -384,7 +384,7 @@ class BayesianDissimilarity(Estimate):
                 "`plot_trace()` still shows chains at different levels, try fewer "
                 "`classes`."
             )
-        if self.parameters.loc["tau2", "upper"] > MAX_TAU2 / 10:
+        if self.parameters.loc["tau2", "upper"] > max_tau2 / 10:
             warn(
                 "The counts put no upper limit on the variance of the effects, as when "
                 "hardly any area holds both groups, so the prior decides the result. "

@@ -75,7 +75,9 @@ def read_index(name: str, b: float | None = None) -> Index:
 
 def plug_in(index: Index, group: Floats, total: Floats) -> float:
     """Compute an index from the raw shares."""
-    return float(index(group / np.maximum(total, 1), total / total.sum()))
+    return float(
+        np.clip(index(group / np.maximum(total, 1), total / total.sum()), 0, 1)
+    )
 
 
 def over_draws(index: Index, logits: NDArray[Any], total: Floats) -> Floats:

@@ -12,8 +12,11 @@ from scipy import sparse, special
 
 from .._core.arrays import Floats, Ints
 
-MAX_TAU2 = 1e4
-"""The prior is cut here. If no area holds both groups, nothing else bounds tau2."""
+_MAX_VARIANCE = 2000.0
+"""The prior of tau2 is cut at about this variance of an effect given its neighbours.
+
+If no area holds both groups, nothing else bounds it.
+"""
 
 
 class Prior(NamedTuple):
@@ -41,6 +44,7 @@ class Model(NamedTuple):
     series: Floats
     spectral_bound: float
     prior: Prior
+    max_tau2: float
 
 
 class Areas(NamedTuple):
@@ -89,7 +93,8 @@ def build_model(
     parts = adjacency.indptr, adjacency.indices, *sparse.triu(adjacency).coords
     indptr, indices, tails, heads = (part.astype(np.uint32) for part in parts)
     graph = indptr, indices, tails, heads
-    return Model(group, total, *graph, *determinant, prior)
+    max_tau2 = _MAX_VARIANCE * (1 + adjacency.nnz / len(group))
+    return Model(group, total, *graph, *determinant, prior, max_tau2)
 
 
 def build_state(

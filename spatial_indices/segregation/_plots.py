@@ -83,8 +83,19 @@ def plot_class_shares(
     return ax
 
 
+def _shared_scale(
+    raw: pd.Series, smooth: pd.Series, shown: pd.Series
+) -> dict[str, Any]:
+    """Span the smoothed proportions, and the raw ones but for a few wild values."""
+    low = min(smooth.min(), raw.quantile(0.02))
+    high = max(smooth.max(), raw.quantile(0.98))
+    beyond = int(shown.min() < low) + 2 * int(shown.max() > high)
+    bar = {"shrink": 0.7, "extend": ["neither", "min", "max", "both"][beyond]}
+    return {"vmin": low, "vmax": high, "legend_kwds": bar}
+
+
 def map_style(
-    areas: pd.DataFrame, column: str, classes: int
+    areas: pd.DataFrame, column: str, classes: int, *, continuous: bool
 ) -> tuple[pd.Series, dict[str, Any]]:
     """Return the values to map, named with the title, and their colour options."""
     from matplotlib.colors import ListedColormap
@@ -94,9 +105,8 @@ def map_style(
         labels = values.astype(pd.CategoricalDtype(range(1, classes + 1)))
         return labels, {"cmap": ListedColormap(class_colours(classes))}
     style: dict[str, Any] = {}
-    if column in ("raw", "proportion"):
-        both = areas[["raw", "proportion"]].to_numpy()
-        style = {"vmin": np.nanmin(both), "vmax": np.nanmax(both)}
+    if continuous and column in ("raw", "proportion"):
+        style = _shared_scale(areas["raw"], areas["proportion"], values)
     if values.isna().any():
         style["missing_kwds"] = {"color": LIGHT}
     return values, style

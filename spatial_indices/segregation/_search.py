@@ -9,7 +9,7 @@ from scipy import sparse, special
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from .._core.arrays import Floats, Ints
-from ._model import MAX_TAU2, Model, State, build_state
+from ._model import Model, State, build_state
 
 _MIN_GAIN = 3.0
 """The rise in log-density that is worth a jump."""
@@ -28,7 +28,7 @@ def starting_state(model: Model, classes: int, rng: np.random.Generator) -> Stat
     )
     # A variance much above that within the classes would melt them in one sweep.
     within = np.var(logit - intercepts[label]) * rng.uniform(0.5, 2)
-    tau2 = np.clip(within, 1e-4, MAX_TAU2 / 2)
+    tau2 = np.clip(within, 1e-4, model.max_tau2 / 2)
     spatial = np.array([tau2, rng.uniform(0.1, 0.9)])
     return build_state(model, logit, label, intercepts, spatial)
 

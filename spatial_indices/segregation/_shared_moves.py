@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from ._determinant import MAX_ODDS, log_determinant
-from ._model import MAX_TAU2, Model, State
+from ._model import Model, State
 from ._numerics import draw_normal, factor_normal, log_normal, logistic, subroutine
 
 
@@ -71,7 +71,7 @@ def update_spatial(model: Model, state: State, rng: np.random.Generator) -> None
             height = density + math.log(rng.random())
         elif density >= height:
             tau2 = scale / rng.standard_gamma(shape)
-            if tau2 < MAX_TAU2:
+            if tau2 < model.max_tau2:
                 state.spatial[0], state.spatial[1] = tau2, rho
             return
         elif rho < current:
@@ -83,23 +83,23 @@ def update_spatial(model: Model, state: State, rng: np.random.Generator) -> None
 
 @subroutine
 def update_regression(model: Model, state: State, rng: np.random.Generator) -> None:
-    """Update the intercepts and tau, given the effects divided by tau.
+    """Update the intercepts and log tau, given the effects divided by tau.
 
     That is a logistic regression, for which a Newton step makes a close proposal.
     """
     label, effect, logit, share, softplus = state.areas
     n, classes = len(logit), len(state.intercepts)
-    tau = math.sqrt(state.spatial[0])
     old, new = np.empty(classes + 1), np.empty(classes + 1)
     for j in range(classes):
         old[j] = state.intercepts[j]
-    old[classes] = tau
+    old[classes] = math.log(state.spatial[0]) / 2
     forward, old_prior = _newton_step(model, state, old, share)
     draw_normal(forward, rng, new)
-    if not 0 < new[classes] < math.sqrt(MAX_TAU2):
+    tau2 = math.exp(2 * new[classes])
+    if not 0 < tau2 < model.max_tau2:
         return
 
-    stretch, ratio = new[classes] / tau, 0.0
+    stretch, ratio = math.exp(new[classes] - old[classes]), 0.0
     new_share, new_softplus = np.empty(n), np.empty(n)
     for k in range(n):
         moved = new[label[k]] + stretch * effect[k]
@@ -111,7 +111,7 @@ def update_regression(model: Model, state: State, rng: np.random.Generator) -> N
     ratio += log_normal(backward, old) - log_normal(forward, new)
 
     if math.log(rng.random()) < ratio:
-        state.spatial[0] = new[classes] * new[classes]
+        state.spatial[0] = tau2
         for j in range(classes):
             state.intercepts[j] = new[j]
         for k in range(n):
@@ -126,24 +126,25 @@ def _newton_step(
 ) -> tuple[Floats, float]:
     """Return the factored proposal from ``point``, and the log-prior there."""
     label, effect, prior = state.areas.label, state.areas.effect, model.prior
-    last, unit = len(point) - 1, 1 / math.sqrt(state.spatial[0])
+    last = len(point) - 1
+    log_tau, tau2 = point[last], math.exp(2 * point[last])
+    stretch = math.sqrt(tau2 / state.spatial[0])
+    log_prior = -2 * prior.shape * log_tau - prior.scale / tau2
+    # Where the data say little, the one keeps a step of log tau to about that size.
+    curvature = 1 + 4 * prior.scale / tau2
+    linear = 2 * (prior.scale / tau2 - prior.shape) + curvature * log_tau
     system = np.zeros((last + 2, last + 1))
-    tau = point[last]
-    # Where the data say little, this curvature keeps a step to about half of tau.
-    tau_curvature, tau_linear = 4 / (tau * tau), 4 / tau
     for k in range(len(share)):
-        own, score = label[k], effect[k] * unit
+        own, score = label[k], stretch * effect[k]
         expected = model.total[k] * share[k]
         weight = expected * (1 - share[k])
-        working = model.group[k] - expected + weight * (point[own] + tau * score)
+        working = model.group[k] - expected + weight * (point[own] + log_tau * score)
         system[own, own] += weight
         system[last, own] += weight * score
         system[last + 1, own] += working
-        tau_curvature += weight * score * score
-        tau_linear += working * score
-    system[last, last], system[last + 1, last] = tau_curvature, tau_linear
-
-    log_prior = -(2 * prior.shape + 1) * math.log(tau) - prior.scale / (tau * tau)
+        curvature += weight * score * score
+        linear += working * score
+    system[last, last], system[last + 1, last] = curvature, linear
     for j in range(last):
         system[j, j] += 1 / prior.intercept_variance
         log_prior -= point[j] * point[j] / (2 * prior.intercept_variance)

@@ -1,6 +1,4 @@
-import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +7,6 @@ from scipy import special
 from spatial_indices import BayesianDissimilarity, BootstrapDissimilarity
 
 from . import maps
-
-CARBAYES = json.loads(Path(__file__).with_name("carbayes.json").read_text())["cases"]
 
 
 def test_two_classes_are_found_and_the_interval_holds_the_truth(divided):

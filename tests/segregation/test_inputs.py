@@ -98,7 +98,8 @@ def test_bad_options_are_named(name, value):
 
 
 def test_more_classes_than_areas_are_not_tried():
-    assert list(bayesian([30, 10], [40, 60], classes=range(1, 6)).lmpl.index) == [1, 2]
+    result = bayesian([30, 10], [40, 60], classes=range(1, 6), tau2_prior=(1, 1))
+    assert list(result.lmpl.index) == [1, 2]
 
 
 def test_a_chain_a_pair_and_an_island_fit_alike_in_every_form():

@@ -48,7 +48,12 @@ def test_trace_has_a_line_for_each_chain(deaths):
 
 def test_raw_and_smoothed_maps_share_a_scale(nc, deaths):
     raw, smooth = (deaths.plot_map(nc, c).collections[0] for c in ("raw", "proportion"))
-    assert raw.get_clim() == smooth.get_clim() == (0, deaths.to_frame()["raw"].max())
+    assert raw.get_clim() == smooth.get_clim()
+    assert raw.get_clim()[1] >= deaths.proportions.max()
+
+
+def test_a_map_can_be_drawn_in_quantiles(nc, deaths):
+    assert len(legend(deaths.plot_map(nc, scheme="quantiles", k=4))) == 4
 
 
 def test_classes_are_mapped_and_counted(divided):
