@@ -40,7 +40,7 @@ def test_loadings_and_shares_match_gwmodel(X, xy, reference, case):
 
 
 def test_dublin_voters_match_gwmodel(extra_data):
-    voters = pd.read_csv(extra_data / "dublin_voters.csv")
+    voters = pd.read_csv(extra_data / "outside" / "dublin_voters.csv")
     X, xy = voters.loc[:, "DiffAdd":"Age45_64"], voters[["X", "Y"]]
     result = GWPCA(X, xy, bandwidth=131, kernel="bisquare")
     # From GWmodel 2.3-3, whose adaptive bandwidth lacks mgwr's factor of 1.0000001.
