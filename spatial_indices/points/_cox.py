@@ -226,12 +226,12 @@ class IntensityMarkedCox(Result):
             "scale_r": (r.scale / (extent * _likelihood.SCALES[1]), r),
         }
         for name, (share, field) in limits.items():
-            if share > 0.999 and field.variance > 0.1:
+            if share > 0.999 and field.variance > 0.05:
                 warn(
                     f"The fit of `{name}` stopped at its upper limit, "
-                    f"{getattr(model, name):.4g}. The data may have a trend or "
-                    "coincident points, or the window may include empty land; this "
-                    "model describes none of those."
+                    f"{getattr(model, name):.4g}. The model does not describe a trend, "
+                    "points that coincide or keep apart, or empty land in the window. "
+                    "Compare its simulations with the data before relying on it."
                 )
         return model
 

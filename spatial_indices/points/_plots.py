@@ -60,7 +60,9 @@ def plot_curve(
             left = shown["statistic"].to_numpy()[outside]
             ax.scatter(r[outside], left, 12, ORANGE, label="Outside it", zorder=4)
     ax.set(xlabel=axis, ylabel=label, title=title)
-    ax.legend(frameon=False)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.2 * (top - bottom))
+    ax.legend(loc="upper left", ncols=2, frameon=False, fontsize="small")
     return ax
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SIDES = np.array(["inside", "above", "below"], dtype=object)
 _NULL_TITLES = {
     "labels": "random labelling",
-    "csr": "complete spatial randomness",
+    "csr": "spatial randomness",
     "cox": "the Cox model",
 }
 
