@@ -5,15 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from .._core.arrays import Floats
 from .._core.checks import check_choice, check_integer, check_number, warn
-from .._core.inference import central_interval
 from .._core.labels import align
 from .._core.maps import explore_map, plot_map
 from .._core.memory import check_memory
-from .._core.parallel import Runner, spans
+from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_variable
 from .._core.weights import read_weights
@@ -21,10 +18,11 @@ from ._chains import Schedule
 from ._checks import check_counts, check_draws, read_classes, read_pair
 from ._determinant import determinant_series
 from ._estimates import Change, Estimate
-from ._indices import BLOCK, dissimilarity, over_draws, plug_in, read_index
+from ._indices import dissimilarity, over_draws, plug_in, read_index
 from ._model import Prior, build_model
 from ._plots import map_style, plot_chains, plot_class_shares
-from ._selection import choose_model, describe
+from ._selection import choose_model
+from ._summaries import describe, describe_areas
 
 if TYPE_CHECKING:
     import folium
@@ -214,7 +212,7 @@ class BayesianDissimilarity(Estimate):
         self.ess = float(self.parameters.loc["D", "ess"])
         self.rhat = float(self.parameters.loc["D", "rhat"])
         self._logits, self._counts = posterior.logits, counts
-        self._areas = _describe_areas(
+        self._areas = describe_areas(
             posterior.logits, posterior.membership, *counts, level
         ).set_axis(members.index)
         self.proportions = self._areas["proportion"].copy()
@@ -407,26 +405,4 @@ def _check_room(n: int, options: list[int], chains: int, draws: int) -> None:
         chains * (draws * per_draw + per_chain),
         f"Keeping {chains * draws:,} draws of {n:,} areas",
         "Use fewer `draws`, with a larger `thin` to keep their worth.",
-    )
-
-
-def _describe_areas(
-    logits: Any, membership: Floats, group: Floats, total: Floats, level: float
-) -> pd.DataFrame:
-    draws = logits.reshape(-1, len(total))
-    figures = np.empty((3, len(total)))
-    for start, stop in spans(len(total), max(4 * BLOCK // len(draws), 16)):
-        # Sorting is vectorised, and leaves the quantiles' partitions little to do.
-        block = np.sort(np.ascontiguousarray(draws[:, start:stop].T)).T
-        figures[0, start:stop] = np.median(block, axis=0)
-        figures[1:, start:stop] = central_interval(block, level)
-    return pd.DataFrame(
-        {
-            "group": group.astype(np.int64),
-            "total": total.astype(np.int64),
-            "raw": group / np.where(total > 0, total, np.nan),
-            **dict(zip(["proportion", "lower", "upper"], expit(figures), strict=True)),
-            "label": membership.argmax(axis=1) + 1,
-            "label_probability": membership.max(axis=1),
-        }
     )

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.inference import central_interval
 from .._core.parallel import Runner
 from ._chains import Posterior, Schedule, sample
 from ._indices import dissimilarity, over_draws
 from ._model import Model
+from ._summaries import describe
 
 
 class Choice(NamedTuple):
@@ -65,17 +65,3 @@ def _gain(log_cpo: Floats, other: Floats) -> tuple[float, float]:
 def _beats(log_cpo: Floats, other: Floats) -> bool:
     gain, error = _gain(log_cpo, other)
     return gain > 2 * error
-
-
-def describe(trace: Floats, level: float) -> dict[str, float]:
-    """Summarise draws by chain, with the bulk ESS and the rank-normalised R-hat."""
-    from arviz_stats.base import array_stats
-
-    lower, upper = central_interval(trace.ravel(), level)
-    # R-hat needs two chains, and a lone one can still disagree with itself.
-    pieces = trace if len(trace) > 1 else trace[0, trace.size % 2 :].reshape(2, -1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ess, rhat = array_stats.ess(trace), array_stats.rhat(pieces)
-    values = np.median(trace), lower, upper, ess, rhat
-    names = "median", "lower", "upper", "ess", "rhat"
-    return dict(zip(names, map(float, values), strict=True))
