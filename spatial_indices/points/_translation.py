@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from .._core.arrays import Floats, kernel
+from .._core.arrays import Floats, Ints, kernel
 from .._core.parallel import Runner, spans
 from ._outline import MAX_WEIGHT, Outline
 from ._pairs import Pairs
@@ -46,7 +46,7 @@ class Translation:
         edges, step = outline.edges, reach / _STEPS
         if outline.is_box:
             return cls(outline, None, step, 15)
-        tasks = spans(_DIRECTIONS + 3, max(1, 200_000 // len(edges)))
+        tasks = _spans(_DIRECTIONS + 3, edges)
         rows = runner.map(_tabulate, tasks, edges, step, description="Window overlaps")
         table = np.vstack(list(rows))
         angles, distances = np.mgrid[0 : np.pi : 97j, 0:reach:31j].reshape(2, -1)
@@ -66,17 +66,20 @@ class Translation:
             angles[angles < 0] += np.pi
             overlap = _look_up(self.table, self.step, angles, pairs.distances)
             rough = np.flatnonzero(np.isnan(overlap))
-            exact = np.empty((len(rough), 2))
-            _overlaps(outline.edges, angles[rough], pairs.distances[rough], exact)
-            overlap[rough] = exact[:, 1]
+            for low, high in _spans(len(rough), outline.edges):
+                some = rough[low:high]
+                exact = _overlaps(outline.edges, angles[some], pairs.distances[some], 2)
+                overlap[some] = exact[:, 1]
         return outline.area / np.maximum(overlap, outline.area / MAX_WEIGHT)
+
+
+def _spans(directions: int, edges: Floats) -> list[tuple[int, int]]:
+    return spans(directions, max(1, 200_000 // len(edges)))
 
 
 def _tabulate(span: tuple[int, int], edges: Floats, step: float) -> Floats:
     angles = (np.arange(*span) - 1) * np.pi / _DIRECTIONS
-    table = np.empty((len(angles), _STEPS + 2))
-    _overlaps(edges, angles, np.full(len(angles), step), table)
-    return table
+    return _overlaps(edges, angles, np.full(len(angles), step), _STEPS + 2)
 
 
 @kernel()
@@ -102,41 +105,42 @@ def _look_up(table: Floats, step: float, angles: Floats, distances: Floats) -> F
     return overlap
 
 
-@kernel()
-def _overlaps(edges: Floats, angles: Floats, steps: Floats, out: Floats) -> None:
-    """Fill ``out[k, s]`` with the overlap at ``s * steps[k]`` along ``angles[k]``.
+def _overlaps(edges: Floats, angles: Floats, steps: Floats, width: int) -> Floats:
+    """Return, at [k, s], the overlap for a shift of s * steps[k] along angles[k]."""
+    cos, sin = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
+    x, y = edges.T[::2].copy(), edges.T[1::2].copy()
+    along, across = x * cos + y * sin, y * cos - x * sin
+    out = np.zeros((len(angles), width))
+    _sweep(along, across, np.argsort(across.min(axis=1), axis=1), steps, out)
+    return out
 
-    A line in that direction crosses the window in intervals. Their overlap with a
+
+@kernel()
+def _sweep(x: Floats, y: Floats, order: Ints, steps: Floats, out: Floats) -> None:
+    """Find the overlaps along x of each turned window, its edges taken from the bottom.
+
+    A horizontal line crosses the window in intervals. Their overlap with a
     copy moved by r is the sum, over pairs of crossings a gap g apart, of
     max(g - r, 0): added if one enters and one leaves, and taken off otherwise. Between
     two edges the gap changes linearly from line to line, so the sum integrates exactly.
     """
-    n, width = len(edges), out.shape[1]
+    n, width = order.shape[1], out.shape[1]
     bottom, top, foot = np.empty(n), np.empty(n), np.empty(n)
     slope, sense = np.empty(n), np.empty(n)
     level, fall = np.empty(width), np.empty(width)
-    for k in range(len(angles)):
-        cos, sin, step = np.cos(angles[k]), np.sin(angles[k]), max(steps[k], 1e-300)
+    for k in range(len(steps)):
+        step = max(steps[k], 1e-300)
         for e in range(n):
-            x0, x1 = (
-                edges[e, 0] * cos + edges[e, 1] * sin,
-                edges[e, 2] * cos + edges[e, 3] * sin,
-            )
-            y0, y1 = (
-                edges[e, 1] * cos - edges[e, 0] * sin,
-                edges[e, 3] * cos - edges[e, 2] * sin,
-            )
+            x0, x1 = x[k, 0, order[k, e]], x[k, 1, order[k, e]]
+            y0, y1 = y[k, 0, order[k, e]], y[k, 1, order[k, e]]
             bottom[e], top[e] = min(y0, y1), max(y0, y1)
             foot[e], sense[e] = (x0, 1.0) if y0 < y1 else (x1, -1.0)
             slope[e] = (x1 - x0) / (y1 - y0)
-        order = np.argsort(bottom)
         for s in range(width):
-            out[k, s] = level[s] = fall[s] = 0.0
+            level[s] = fall[s] = 0.0
 
-        for position in range(n):
-            e = order[position]
-            for later in range(position + 1, n):
-                f = order[later]
+        for e in range(n):
+            for f in range(e + 1, n):
                 if bottom[f] >= top[e]:
                     break
                 height = min(top[e], top[f]) - bottom[f]

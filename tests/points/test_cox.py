@@ -185,6 +185,7 @@ def test_a_fit_at_its_limit_is_reported():
         IntensityMarkedCox.fit(np.exp(xy[:, 0]), xy, window=window)
 
 
+@pytest.mark.filterwarnings("ignore:The fit of `scale_s`")
 def test_coincident_points_with_equal_marks_can_be_fitted(firms):
     twice = firms.iloc[[*range(80), *range(5)]].reset_index(drop=True)
     model = IntensityMarkedCox.fit(twice["size"], twice, window=(0, 0, 10, 10))

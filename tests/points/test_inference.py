@@ -162,6 +162,7 @@ def test_curves_that_cannot_differ_give_a_p_value_of_one(firms):
 
 
 @pytest.mark.parametrize("null", ["labels", "csr", "cox"])
+@pytest.mark.filterwarnings("ignore:The fit of `scale_s`")
 def test_the_draws_depend_on_the_seed_alone(monkeypatch, firms, null):
     def sim(rows, **options):
         options = {"window": SQUARE, "permutations": 19, "seed": 1} | options
@@ -184,6 +185,7 @@ def test_shuffles_that_do_not_fit_together_go_in_rounds(monkeypatch, firms):
     assert_allclose(MarkedK(firms["size"], firms, window=SQUARE, seed=0).sim, whole.sim)
 
 
+@pytest.mark.filterwarnings("ignore:The fit of `scale_s`")
 def test_the_cox_null_is_fitted_or_given(firms):
     options = {"window": SQUARE, "permutations": 0}
     fitted = MarkedK(firms["size"], firms, null="cox", **options)
