@@ -19,10 +19,14 @@ _BLANK_DEVIATION = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A Gaussian posterior of the coefficients, about a constant ``intercept``."""
+    """A Gaussian posterior of the coefficients, about a constant ``intercept``.
+
+    ``coefficients`` is the mode, and ``skew`` leads from it to the mean.
+    """
 
     intercept: float
     coefficients: Floats
+    skew: Floats
     covariance: Floats
     power: float
     smoothing: Floats
@@ -65,16 +69,22 @@ def estimate(
     problem, score, mode = search.problem, search.score, search.score.mode
     likelihood = problem.likelihood
     penalty = np.exp(score.logs) @ penalties + ridge
-    inverse = invert(problem.factorise(likelihood.information(mode.predictor), penalty))
+    information = likelihood.information(mode.predictor)
+    inverse = invert(problem.factorise(information, penalty))
     edf = float(len(terms) - np.diag(inverse) @ penalty)
     # With under one degree of freedom left, the residuals say nothing of the scale.
     if (left := len(known) - edf) >= 1 or scale is None:
         scale = likelihood.pearson_scale(mode.predictor, left)
+    skew = np.zeros(len(terms))
     if likelihood.power:
+        # The next term of Laplace's expansion, with the expected third derivative.
+        third = (3 - 2 * likelihood.power) * information * design.quadratic(inverse)
+        skew = -scale / 2 * inverse @ design.transposed_dot(third)
         known = offset + likelihood.intercept(offset)
     return Estimate(
         intercept=intercept,
         coefficients=mode.coefficients,
+        skew=skew,
         covariance=scale * inverse + doubt.T @ doubt,
         power=likelihood.power,
         smoothing=np.exp(score.logs),

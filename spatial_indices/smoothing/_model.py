@@ -339,6 +339,7 @@ class SoapFilmGAM(Result):
         counts, means, sim = simulate_means(
             self._surface,
             self._sites,
+            self._y.values,
             names,
             members,
             numbers,

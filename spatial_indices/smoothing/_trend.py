@@ -83,6 +83,7 @@ def _read_labels(regions: Any, y: Variable) -> tuple[np.ndarray, pd.Index]:
 def simulate_means(
     surface: Surface,
     sites: Sites,
+    y: Floats,
     names: pd.Index,
     members: sparse.csr_array,
     times: Floats,
@@ -107,23 +108,22 @@ def simulate_means(
     if not counts.all():
         warn(f"No place lies in {listing(names[counts == 0])}: its trend is NaN.")
     check_memory(
-        8.0 * len(times) * (3 * draws * len(names) + 8 * n_places),
+        8.0 * len(times) * (3 * draws * len(names) + 4 * n_places),
         f"A trend of {len(names):,} regions at {len(times):,} times, {draws:,} draws,",
         "Use fewer `draws`, times or regions.",
     )
     basis = surface.space(sites.points[used], sites.parts[used])
-    pairs = [
-        surface.evaluate(basis, np.arange(n_places), np.full(n_places, time), se=True)
-        for time in times
-    ]
-    values, errors = np.transpose(pairs, (1, 0, 2))
-    # The exponential of a Gaussian draw has a mean above the fit by this much. A large
-    # region averages the noise away but would keep that bias.
-    centres = values - errors**2 / 2 if fit.power else values
+    time_values = surface.time_values(times)
     with one_blas_thread():
         root = _root(fit.covariance)
+        grid = surface.terms.unfold(fit.coefficients, basis.shape[1])
+        values = fit.intercept + time_values @ grid @ basis.T
+    centres = values.copy()
+    barren = np.bincount(sites.of_row, y != 0)[used] == 0
+    if fit.power and barren.any():
+        centres[:, barren] -= _excess(surface, basis[barren], times)
     size = int(np.clip(_BATCH_VALUES / values.size, 1, 250))
-    shared = basis, surface.time_values(times), surface.terms, root, centres
+    shared = basis, time_values, surface.terms, root, fit.skew, centres
     sums = runner.map(
         _draw_sums,
         batches(draws, size, seed),
@@ -135,6 +135,20 @@ def simulate_means(
     divisor = np.where(counts > 0, counts, np.nan)[:, None]
     means = members @ to_mean(values, fit.power).T / divisor
     return counts, means, np.concatenate(list(sums)) / divisor
+
+
+def _excess(surface: Surface, basis: Floats, times: Floats) -> Floats:
+    """Return half the variance beyond one, at each time and place.
+
+    Amid zeros the log of the mean has a wide posterior, whose upper tail the data cut
+    off. A Gaussian keeps that tail, and its exponential would swamp a region's mean.
+    """
+    places = np.arange(len(basis))
+    errors = [
+        surface.evaluate(basis, places, np.full(len(basis), time), se=True)[1]
+        for time in times
+    ]
+    return np.maximum(np.square(errors) - 1, 0) / 2
 
 
 def _root(covariance: Floats) -> Floats:
@@ -150,12 +164,14 @@ def _draw_sums(
     time_values: Floats,
     terms: Terms,
     root: Floats,
+    skew: Floats,
     centres: Floats,
     members: sparse.csr_array,
     power: float,
 ) -> Floats:
     noise = batch.generator().standard_normal((batch.size, len(root))) @ root.T
-    maps = time_values @ terms.unfold(noise, basis.shape[1])
+    # A large region averages the noise away, but would keep the bias of the mode.
+    maps = time_values @ terms.unfold(noise + skew, basis.shape[1])
     sums = np.zeros((members.shape[0], batch.size * len(time_values)))
     for start, stop in spans(len(basis), 1024):
         errors = basis[start:stop] @ maps.reshape(-1, basis.shape[1]).T

@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 import shapely
 from numpy.testing import assert_allclose
+from scipy import special
 
 from spatial_indices import SoapFilmGAM
 
-from .helpers import SMALL, SQUARE
+from .helpers import SMALL, SQUARE, U_SHAPE, scatter, tweedie
 
 HALVES = {"east": shapely.box(0.5, 0, 1, 1), "west": shapely.box(0, 0, 0.5, 1)}
 
@@ -64,6 +65,28 @@ def test_draws_of_a_mean_of_counts_centre_on_the_fit():
     error = np.sqrt(counts.mean() / 400)
     wanted = counts.mean() + error * np.array([-1.96, 0, 1.96])
     assert_allclose(trend[["lower", "median", "upper"]], wanted, atol=0.25 * error)
+
+
+def test_draws_of_a_gamma_level_centre_on_the_exact_posterior():
+    # Under a flat prior on its log, the mean of an islet is inverse gamma.
+    rng = np.random.default_rng(0)
+    xy = np.vstack([rng.random((300, 2)), [[2.5, 0.5]] * 8])
+    y, islet = rng.gamma(2, size=308), xy[:, 0] > 2
+    outline = SQUARE | shapely.box(2, 0, 3, 0.9)
+    model = SoapFilmGAM(y, xy, outline, family="gamma", seed=0, **SMALL)
+    median = model.trend(islet, draws=20_000)["median"].iloc[1]
+    shape = 8 / model.scale
+    mean_log = np.log(shape * y[islet].mean()) - special.digamma(shape)
+    assert_allclose(np.log(median), mean_log, atol=0.008)
+
+
+def test_a_wide_area_of_zeros_does_not_swamp_the_interval():
+    rng = np.random.default_rng(1)
+    xy = scatter(U_SHAPE, 400, rng)
+    y = tweedie(np.where((xy[:, 0] < 0.5) & (xy[:, 1] > 0.4), 20, 1e-9), 1.6, 1, rng)
+    model = SoapFilmGAM(y, xy, U_SHAPE, family="tweedie", power=1.6, knots=50, seed=0)
+    lower, upper = model.trend().loc["all", ["lower", "upper"]]
+    assert 0.7 * y.mean() < lower < y.mean() < upper < 1.5 * y.mean()
 
 
 def test_a_region_without_places_is_nan(model):
