@@ -24,7 +24,7 @@ class Row:
     """One job. `measured` and `target` are texts in the same terms, such as units."""
 
     job: str
-    seconds: float
+    seconds: float | None
     measured: str
     target: str = ""
     met: bool | None = None
@@ -59,17 +59,33 @@ def in_units(job, seconds, most=None, **peer):
     return Row(job, seconds, f"{units:.3g} units", f"≤ {most:g}", units <= most, **peer)
 
 
-def peak_megabytes(setup, job):
-    """Peak memory of `job` above that after `setup`, and in all, in a new process."""
-    peak = (
-        "print([line.split()[1] for line in open('/proc/self/status')"
-        " if line.startswith('VmHWM')][0])"
-    )
-    program = "\n".join([setup, peak, job, peak])
+_MEASURED = """
+import time as _time
+
+def _peak():
+    status = open("/proc/self/status").read()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+{setup}
+with open("/proc/self/clear_refs", "w") as _counters:
+    _counters.write("5")  # Forgets the peak so far.
+_before, _start = _peak(), _time.perf_counter()
+{job}
+print(_time.perf_counter() - _start, _peak() - _before, _peak())
+"""
+
+
+def cost(setup, job):
+    """Seconds of `job` in a new process, and its peak MB above `setup` and in all."""
+    program = _MEASURED.format(setup=setup, job=job)
     command = [sys.executable, "-W", "ignore", "-c", program]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    before, after = (int(word) * 1024 / 1e6 for word in output.split()[-2:])
-    return after - before, after
+    return tuple(float(word) for word in output.split()[-3:])
+
+
+def peak_megabytes(setup, job):
+    """Peak memory of `job` above that after `setup`, and in all."""
+    return cost(setup, job)[1:]
 
 
 def run_r(package, code):
@@ -98,7 +114,8 @@ def table(rows):
         theirs = ["not run" if row.peer else "", ""]
         if row.peer_seconds is not None:
             ratio = row.peer_seconds / row.seconds
-            theirs = [f"{row.peer_seconds:,.1f}", f"{ratio:,.0f}×"]
-        cells = [row.job, f"{row.seconds:.3g}", row.measured, row.target, met, row.peer]
+            theirs = [f"{row.peer_seconds:,.1f}", f"{ratio:,.{int(ratio < 10)}f}×"]
+        seconds = "" if row.seconds is None else f"{row.seconds:.3g}"
+        cells = [row.job, seconds, row.measured, row.target, met, row.peer]
         lines.append(f"| {' | '.join(cells + theirs)} |")
     return "\n".join(lines)

@@ -3,6 +3,7 @@
 import functools
 import pickle
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -52,8 +53,8 @@ class Runner:
 
         An interrupt waits for the running tasks, so keep each under half a second.
         How the work is cut must not depend on ``n_jobs``. Starting threads costs
-        about 10 ms; a single task runs in place, except on a cluster. Without a ``description`` there is
-        no bar.
+        about 10 ms, so a single task runs in place, except on a cluster. Without a
+        ``description`` there is no bar.
         """
         with self.bar(len(tasks), description) as bar, one_blas_thread():
             for result in self._results(function, tasks, shared):
@@ -76,19 +77,31 @@ class Runner:
         backend, _ = joblib.parallel.get_active_backend(prefer="threads")
         parcel: Any = shared
         if hasattr(backend, "client"):
-            import cloudpickle
-
-            # The scheduler keeps a submitted task, and so can rebuild its result if a
-            # worker dies. What joblib would scatter is lost with the worker.
-            parcel = backend.client.submit(pickle.loads, cloudpickle.dumps(shared))
+            parcel = _send_once(backend.client, shared)
         elif len(tasks) <= 1:
             yield from (function(task, *shared) for task in tasks)
             return
         pool = joblib.Parallel(self.n_jobs, prefer="threads", return_as="generator")
-        yield from pool(joblib.delayed(_run)(function, task, parcel) for task in tasks)
+        calls = (functools.partial(_run, function, task) for task in tasks)
+        yield from pool(joblib.delayed(call)(parcel) for call in calls)
 
 
-def _run(function: Callable[..., T], task: Any, shared: tuple[Any, ...]) -> T:
+def _send_once(client: Any, shared: tuple[Any, ...]) -> Any:
+    """Put shared arguments on a dask cluster, so that they outlive any worker.
+
+    The scheduler keeps a submitted task and can run it again. What joblib would
+    scatter is lost with the worker that holds it.
+    """
+    import cloudpickle
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(pickle.loads, cloudpickle.dumps(shared), pure=False)
+
+
+def _run(function: Callable[..., T], task: Any, parcel: Any) -> T:
+    # With one worker left in a cluster, joblib runs tasks here, on the bare future.
+    shared = parcel if isinstance(parcel, tuple) else parcel.result()
     with one_blas_thread():
         return function(task, *shared)
 

@@ -4,26 +4,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, kernel
+from .._core.arrays import Floats, Ints, kernel
 from .._core.parallel import Runner
 from ..bands._pairs import LANES, Labels, Pairs, Strip, Tile
 
 
 class BandSums(NamedTuple):
-    """Each band's total weight, and its weighted sum of differences by variable."""
+    """Each band's total weight, and its weighted sum of differences by variable.
+
+    ``margins`` holds each unit's row sum plus column sum of the entries asked for.
+    """
 
     weight: Floats
     differences: Floats
+    margins: Floats
 
 
 def sum_differences(
-    pairs: Pairs, links: np.ndarray, z: Floats, runner: Runner, *, squared: bool = True
+    pairs: Pairs,
+    links: Ints,
+    z: Floats,
+    runner: Runner,
+    *,
+    squared: bool = True,
+    entries: Floats | None = None,
 ) -> BandSums:
-    """Sum the squared or absolute differences of each column of ``z``, by band."""
-    shared = pairs, np.ascontiguousarray(z.T), squared
-    parts = runner.map(_strip_sums, pairs.strips(), *shared, description="Band sums")
-    sums = pairs.copies * np.asarray(sum(parts))
-    return BandSums(sums[-1] if pairs.weighted else links.astype(float), sums[:-1])
+    """Sum the squared or absolute differences of each column of ``z``, by band.
+
+    The same pass finds the margins of ``entries``, one for each band, if given.
+    """
+    sums, margins = np.zeros((z.shape[1] + 1, pairs.n_bands)), np.zeros(pairs.n)
+    shared = pairs, np.ascontiguousarray(z.T), squared, entries
+    for part in runner.map(
+        _strip_sums, pairs.strips(), *shared, description="Band sums"
+    ):
+        sums += pairs.copies * part[0]
+        margins += pairs.copies * part[1]
+    return BandSums(sums[-1] if pairs.weighted else 1.0 * links, sums[:-1], margins)
 
 
 def shuffled_differences(strip: Strip, pairs: Pairs, columns: Floats) -> Floats:
@@ -43,15 +60,26 @@ def fill(tile: Tile, by_band: Floats) -> Floats:
     return matrix
 
 
-def _strip_sums(strip: Strip, pairs: Pairs, variables: Floats, squared: bool) -> Floats:
+def add_margins(tile: Tile, matrix: Floats, margins: Floats) -> None:
+    """Add a tile's row sums and column sums to those of its units."""
+    margins[tile.rows] += matrix @ np.ones(matrix.shape[1])
+    margins[tile.columns] += np.ones(len(matrix)) @ matrix
+
+
+def _strip_sums(
+    strip: Strip, pairs: Pairs, variables: Floats, squared: bool, entries: Floats | None
+) -> tuple[Floats, Floats]:
     sums = np.zeros((len(variables) + 1, LANES, pairs.n_bands + 1))
+    margins = np.zeros(pairs.n)
     for tile in pairs.tiles(strip):
         for z, out in zip(variables, sums, strict=False):
             _add(tile.band, tile.weight, z[tile.rows], z[tile.columns], squared, out)
         if tile.weight is not None:
             cells = tile.band.ravel(), tile.weight.ravel()
             sums[-1, 0] += np.bincount(*cells, minlength=pairs.n_bands + 1)
-    return sums.sum(axis=1)[:, :-1]
+        if entries is not None:
+            add_margins(tile, fill(tile, entries), margins)
+    return sums.sum(axis=1)[:, :-1], margins
 
 
 @kernel()

@@ -137,7 +137,7 @@ class Correlogram(BandStatistic):
         check_permutations(study.permutations, pairs.n_bands * len(variables))
         form = Form(cumulative, standardise=transformation == "r")
         moran = MoranByBand(pairs, study.z, form, study.runner)
-        weight, squares = sum_differences(
+        weight, squares, _ = sum_differences(
             pairs, study.bands.links, study.z, study.runner
         )
         if cumulative:

@@ -12,7 +12,7 @@ import numpy as np
 from .._core.arrays import Floats, kernel
 from .._core.parallel import Runner
 from ..bands._pairs import Pairs, Strip
-from ._band_sums import BandSums, fill, sum_differences
+from ._band_sums import BandSums, add_margins, fill, sum_differences
 from ._study import Study
 
 
@@ -27,7 +27,9 @@ class Curve(NamedTuple):
 
 def trace_curve(study: Study) -> Curve:
     """Compute the curve of each variable."""
-    sums = sum_differences(study.pairs, study.bands.links, study.z, study.runner)
+    links = study.bands.links
+    known = None if study.pairs.weighted else _centred_ranks(links)
+    sums = sum_differences(study.pairs, links, study.z, study.runner, entries=known)
     if not sums.differences.any(axis=1).all():
         raise ValueError(
             "The weights are zero for every pair of units that differ. Use a `decay` "
@@ -35,20 +37,19 @@ def trace_curve(study: Study) -> Curve:
             "if that is degrees."
         )
     J, V = _cumulative_share(sums.weight), _cumulative_share(sums.differences)
-    return Curve(sums, J, V, (np.append(0, J[:-1]) + J - 1) / 2)
+    return Curve(sums, J, V, _centred_ranks(sums.weight))
 
 
 class NullMoments:
     """Exact moments of SGI under permutation, for binary weights."""
 
     def __init__(self, pairs: Pairs, curve: Curve, runner: Runner) -> None:
-        strips, shared = pairs.strips(), (pairs, curve.rank)
-        parts = runner.map(_margins, strips, *shared, description="Null moments")
         # The row sums and the sum of squares of the ranks, averaged with their mirror.
-        self._rows = pairs.copies / 2 * np.asarray(sum(parts))
+        self._rows = curve.sums.margins / 2
         self._squares = curve.sums.weight @ curve.rank**2
         if not pairs.symmetric:
-            mirrored = runner.map(_mirrored, strips, *shared, pairs.reverse())
+            shared = pairs, curve.rank, pairs.reverse()
+            mirrored = runner.map(_mirrored, pairs.strips(), *shared)
             self._squares = (self._squares + sum(mirrored)) / 2
 
     def position(self, z: Floats) -> float:
@@ -88,13 +89,9 @@ def _cumulative_share(amounts: Floats) -> Floats:
     return running / running[..., -1:]
 
 
-def _margins(strip: Strip, pairs: Pairs, rank: Floats) -> Floats:
-    margins = np.zeros(pairs.n)
-    for tile in pairs.tiles(strip):
-        matrix = fill(tile, rank)
-        margins[tile.rows] += matrix @ np.ones(matrix.shape[1])
-        margins[tile.columns] += np.ones(len(matrix)) @ matrix
-    return margins
+def _centred_ranks(weight: np.ndarray) -> Floats:
+    J = _cumulative_share(weight)
+    return (np.append(0, J[:-1]) + J - 1) / 2
 
 
 def _mirrored(strip: Strip, pairs: Pairs, rank: Floats, reverse: Pairs) -> float:
@@ -111,8 +108,7 @@ def _quadratic_forms(
     for tile in pairs.tiles(strip):
         for by_band, form, margin in zip(entries, forms, margins, strict=True):
             matrix = fill(tile, by_band)
-            margin[tile.rows] += matrix.sum(axis=1)
-            margin[tile.columns] += matrix.sum(axis=0)
+            add_margins(tile, matrix, margin)
             lag = matrix @ columns[tile.columns]
             form -= 2 * np.einsum("ib,ib->b", columns[tile.rows], lag)
     first = strip[0] if pairs.symmetric else 0

@@ -159,17 +159,17 @@ def _add_scaled(
     band: Labels, weight: Floats | None, scale: Floats, onward: bool, out: Floats
 ) -> None:
     """Add each pair's far unit's scale in its band, and in later ones if ``onward``."""
-    n_bands = scale.shape[1]
-    for j in range(band.shape[1]):
-        for i in range(band.shape[0]):
-            first = band[i, j]
-            w = 1.0 if weight is None else weight[i, j]
-            if onward:
-                theirs, ours = scale[j, first:], out[i, first:]
-                for k in range(len(theirs)):
-                    ours[k] += w * theirs[k]
-            elif first < n_bands:
-                out[i, first] += w * scale[j, first]
+    n_bands = np.uint64(scale.shape[1])
+    for left in range(0, len(scale), 128):  # So that their scales stay in the cache.
+        for i in range(len(band)):
+            for j in range(np.uint64(left), np.uint64(min(left + 128, len(scale)))):
+                first = np.uint64(band[i, j])
+                w = 1.0 if weight is None else weight[i, j]
+                if onward:
+                    for k in range(first, n_bands):
+                        out[i, k] += w * scale[j, k]
+                elif first < n_bands:
+                    out[i, first] += w * scale[j, first]
 
 
 @kernel()
