@@ -74,11 +74,11 @@ class FilteredPCA(CompositePCA):
     Notes
     -----
     Only the test of the scores says whether the data are autocorrelated. The other
-    two describe the filter's output: both filters leave a slightly negative Moran's I
-    in the filtered part, and the spatial part is autocorrelated by construction.
+    two describe the filter's output: Getis's filter with few neighbours creates
+    negative autocorrelation, and a spatial part is smooth by construction.
 
     The cost is the filter's, plus time in proportion to links times permutations:
-    seconds for 80,000 units with Getis's filter.
+    Getis's filter serves some 100,000s of units.
 
     Examples
     --------

@@ -66,7 +66,7 @@ class GetisFilter(SpatialFilter):
     -----
     With few neighbours the filter overcorrects, and leaves negative autocorrelation.
 
-    Time and memory grow with the number of links; a million links take a few seconds.
+    Time and memory grow with the number of links, up to some 100,000s of units.
 
     Examples
     --------

@@ -69,8 +69,8 @@ class GriffithFilter(SpatialFilter):
     Notes
     -----
     Up to 1,500 units the decomposition is dense; above, it is sparse, and takes
-    memory in proportion to n times the candidates. All the candidates of 8,000 units
-    take about half a minute, and ``max_candidates`` shortens that in proportion.
+    memory in proportion to n times the candidates. It serves 10,000 units with every
+    candidate, in tens of seconds, and 100,000 with a few hundred, in minutes.
 
     Examples
     --------

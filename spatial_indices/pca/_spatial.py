@@ -79,8 +79,8 @@ class SpatialPCA(UnitResult):
     Moran's I is z'Wz / z'z, as in ade4. With isolates, esda's is larger by the ratio
     of all the units to those with neighbours.
 
-    Time grows as links times variables times permutations, and memory as n p:
-    80,000 units take seconds.
+    Time grows as links times variables times permutations, and memory with the
+    links, so some 100,000s of units are within reach.
 
     Examples
     --------

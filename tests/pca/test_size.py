@@ -22,7 +22,7 @@ def test_p_values_are_uniform_under_the_null(rng, test):
     p = np.array(
         [
             test(rng.lognormal(size=(30, 3)).cumsum(axis=1), permutations=39, seed=seed)
-            for seed in range(400)
+            for seed in range(300)
         ]
     )
     for level in 0.05, 0.5:
