@@ -30,10 +30,17 @@ def large_where_crowded(rng):
     return firms["mark"], firms
 
 
+CASES = {
+    "Many small firms together": many_small,
+    "A few large firms together": few_large,
+    "The Cox model with $a = 1$": large_where_crowded,
+}
+
+
 def main():
     warnings.simplefilter("ignore", UserWarning)
     print("| Pattern | `RipleyK` | `csr` | `labels` | `cox` |\n|---|--:|--:|--:|--:|")
-    for seed, draw in enumerate([many_small, few_large, large_where_crowded]):
+    for seed, (name, draw) in enumerate(CASES.items()):
         rng, found = np.random.default_rng(seed), []
         options = {"window": WINDOW, "permutations": 99, "seed": rng}
         options |= {"n_jobs": 1, "progress": False}
@@ -45,7 +52,7 @@ def main():
             ]
             found.append([k.p_sim <= 0.05 for k in tests])
         rates = " | ".join(f"{rate:.0%}" for rate in np.mean(found, axis=0))
-        print(f"| {draw.__name__} | {rates} |", flush=True)
+        print(f"| {name} | {rates} |", flush=True)
 
 
 if __name__ == "__main__":
