@@ -125,7 +125,7 @@ class SoapFilmGAM(Result):
     Notes
     -----
     Time and memory grow in step with the rows, and time with the cube of the
-    coefficients: up to about a million rows and 4,000 coefficients are sensible.
+    coefficients: up to about a million rows and 3,000 coefficients are sensible.
 
     Intervals are Bayesian, and cover at their rate on average over the map, not at
     each point. They take the residuals to be independent: see :meth:`plot_variogram`.

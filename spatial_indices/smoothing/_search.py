@@ -17,6 +17,7 @@ POWER_RANGE = (1.01, 1.99)
 _MOST_STEPS = 100
 _LONGEST_STEP = 3.0
 _FLAT = 2e-3
+_ROWS_PER_COEFFICIENT = 50
 
 
 class Search:
@@ -77,6 +78,9 @@ class Search:
         self._upper = np.array([balance.max() for balance in balances]) + 15
         # A penalty on just a few coefficients starts light, or it would hide them all.
         self._start = np.array([np.median(b) - 4 * (len(b) < 4) for b in balances])
+        # The best penalty does not grow with the rows, so neither does the start.
+        crowding = len(problem.offset) / (_ROWS_PER_COEFFICIENT * len(information))
+        self._start -= np.log(max(crowding, 1))
 
     def _reopened(self) -> Floats:
         """Return the current choice, with terms that were smoothed away let back in.
