@@ -62,7 +62,7 @@ X = seven_variables(italy)
     used, square = peak_megabytes(setup, job)[0], 8 * n**2 / 1e6
     return Row(
         "GWPCA, Italy, Gaussian: memory above imports",
-        float("nan"),
+        None,
         f"{used:.0f} MB",
         f"no n × n array ({square:.0f} MB)",
         used < square / 4,

@@ -99,7 +99,7 @@ class GWPCA(UnitResult):
     break that even if one covariance holds everywhere.
 
     Memory grows as n. Time grows as n times the bandwidth with the bisquare kernel,
-    and up to n² with the others; a search costs some 25 fits that grow as n². Give
+    and up to n² with the others; a search costs some 20 fits that grow as n². Give
     the bandwidth above about 20,000 units; one fit serves up to several 100,000.
 
     Examples
@@ -239,7 +239,9 @@ class GWPCA(UnitResult):
         self.winning_variable = self._winners(0)
 
     def _winners(self, position: int) -> pd.Series:
-        names = self._columns.to_flat_index()[largest(self.loadings)[:, position]]
+        names = self._columns.to_flat_index()[
+            largest(self.loadings[..., [position]])[:, 0]
+        ]
         return pd.Series(names, self._places.index, name="winning_variable")
 
     def local_loadings(self, component: int = 1) -> pd.DataFrame:

@@ -20,7 +20,7 @@ _TASK_SECONDS = 0.05
 
 
 class Moments(NamedTuple):
-    """Weighted moments for each (draw, unit). ``size`` bounds their rounding error."""
+    """Each unit's weighted moments, by draw if any. ``size`` sets their rounding."""
 
     weight: Floats
     deviation: Floats
@@ -52,11 +52,11 @@ def fit(
     places: Neighborhoods, bandwidth: float, values: Floats, kept: int, runner: Runner
 ) -> LocalFit:
     """Decompose every unit's local covariance. Signs are left arbitrary."""
-    tasks = [(bandwidth, span) for span in _cut(places, bandwidth, values.shape[1])]
-    shared = places, values, _shape(values), kept
+    tasks = _cut(places, bandwidth, values.shape[1])
+    shared = places, bandwidth, values, _shape(values), kept
     parts = runner.map(_fit_blocks, tasks, *shared, description="Local components")
     order = np.argsort(np.concatenate(places.blocks))
-    fields = zip(*(block for part in parts for block in part), strict=True)
+    fields = zip(*parts, strict=True)
     return LocalFit(*(np.concatenate(field)[order] for field in fields))
 
 
@@ -64,8 +64,9 @@ def cross_validate(
     places: Neighborhoods, bandwidth: float, values: Floats, kept: int, runner: Runner
 ) -> float:
     """Sum the squared residuals of the units, each from the others' components."""
-    tasks = [(bandwidth, span) for span in _cut(places, bandwidth, values.shape[1])]
-    return sum(runner.map(_score_blocks, tasks, places, values, _shape(values), kept))
+    tasks = _cut(places, bandwidth, values.shape[1])
+    shared = places, bandwidth, values, _shape(values), kept
+    return sum(runner.map(_score_blocks, tasks, *shared))
 
 
 def simulate(
@@ -119,36 +120,30 @@ def _shape(values: Floats) -> Floats:
 
 
 def _fit_blocks(
-    task: tuple[float, tuple[int, int]],
+    span: tuple[int, int],
     places: Neighborhoods,
+    bandwidth: float,
     values: Floats,
     shape: Floats,
     kept: int,
-) -> list[LocalFit]:
-    bandwidth, span = task
-    fits = []
-    for block in places.blocks[slice(*span)]:
-        others = _block_moments(places, block, bandwidth, values)
-        eigenvalues, vectors, rank = _decompose(others.with_self(), shape, kept)
-        fits.append(LocalFit(eigenvalues, vectors, rank, others.weight))
-    return fits
+) -> LocalFit:
+    others = _observed_moments(span, places, bandwidth, values)
+    return LocalFit(*_decompose(others.with_self(), shape, kept), others.weight)
 
 
 def _score_blocks(
-    task: tuple[float, tuple[int, int]],
+    span: tuple[int, int],
     places: Neighborhoods,
+    bandwidth: float,
     values: Floats,
     shape: Floats,
     kept: int,
 ) -> float:
-    bandwidth, span = task
-    score = 0.0
-    for block in places.blocks[slice(*span)]:
-        others = _block_moments(places, block, bandwidth, values)
-        vectors, deviation = _decompose(others, shape, kept)[1], others.deviation[0]
-        scores = np.einsum("ijk,ij->ik", vectors, deviation)
-        score += np.sum((deviation - np.einsum("ijk,ik->ij", vectors, scores)) ** 2)
-    return float(score)
+    others = _observed_moments(span, places, bandwidth, values)
+    vectors = _decompose(others, shape, kept)[1]
+    scores = np.einsum("ijk,ij->ik", vectors, others.deviation)
+    fitted = np.einsum("ijk,ik->ij", vectors, scores)
+    return float(np.sum((others.deviation - fitted) ** 2))
 
 
 def _shuffle_blocks(
@@ -172,14 +167,19 @@ def _shuffle_blocks(
     return sums
 
 
-def _block_moments(
-    places: Neighborhoods, block: Ints, bandwidth: float, values: Floats
+def _observed_moments(
+    span: tuple[int, int], places: Neighborhoods, bandwidth: float, values: Floats
 ) -> Moments:
-    others, weights = places.weights(block, bandwidth)
-    # About a typical value of the block, little is lost in subtracting the mean.
-    origin = np.median(values[block], axis=0)
-    around = np.ascontiguousarray((values[others] - origin).T)
-    return _moments(weights, around[:, None], (values[block] - origin)[None])
+    blocks = []
+    for block in places.blocks[slice(*span)]:
+        others, weights = places.weights(block, bandwidth)
+        # About the block's median, little is lost in subtracting the local mean.
+        own = values[block]
+        origin = np.sort(own, axis=0)[len(block) // 2]
+        around = np.ascontiguousarray((values.take(others, axis=0) - origin).T)
+        weight, *rest = _moments(weights, around[:, None], (own - origin)[None])
+        blocks.append((weight, *(draws[0] for draws in rest)))
+    return Moments(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def _moments(weights: Floats, around: Floats, own: Floats) -> Moments:
@@ -208,9 +208,9 @@ def _decompose(
     moments: Moments, shape: Floats, kept: int
 ) -> tuple[Floats, Floats, Ints]:
     """Return all eigenvalues, the kept eigenvectors, and how many eigenvalues count."""
-    eigenvalues, vectors = np.linalg.eigh(moments.covariance[0])
+    eigenvalues, vectors = np.linalg.eigh(moments.covariance)
     eigenvalues, vectors = eigenvalues[:, ::-1], vectors[..., ::-1]
-    noise = 1e-13 * np.einsum("ijk,ij->ik", vectors**2, moments.size[0])
+    noise = 1e-13 * np.einsum("ijk,ij->ik", vectors**2, moments.size)
     noise += 2e-15 * np.abs(eigenvalues[:, :1])
     varies = np.logical_and.accumulate(eigenvalues > noise, axis=1)
     rank = varies.sum(axis=1)

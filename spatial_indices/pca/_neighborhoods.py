@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from .._core.arrays import Floats, Ints
 from .._core.geometry import chord_to_arc
+from .._core.parallel import spans
 
 BLOCK = 64
 """The most units in a block."""
@@ -30,6 +31,7 @@ class Neighborhoods(NamedTuple):
         The units, in groups that lie close together.
     margin : numpy.ndarray
         The distance within which each unit has just enough others for a local PCA.
+        Empty for the adaptive bisquare, whose bandwidth sees to that.
     """
 
     tree: KDTree
@@ -46,6 +48,8 @@ class Neighborhoods(NamedTuple):
         """Index the points, for local fits that each need ``needed`` other units."""
         tree, blocks = KDTree(points), _halve(points, np.arange(len(points)))
         places = cls(tree, blocks, np.empty(0), spherical, kernel, fixed)
+        if kernel == "bisquare" and not fixed:
+            return places
         margin = places.arc(tree.query(points, [needed + 1])[0][:, 0])
         return places._replace(margin=margin)
 
@@ -80,11 +84,10 @@ class Neighborhoods(NamedTuple):
                 0 if compact else self.margin[block]
             )
             others, distances = self._within(points, centre, (reach + offset).max())
-        distances /= radius[:, None]
         if compact:
-            used = distances.min(axis=0) < 1
-            others, distances = others[used], np.minimum(distances[:, used], 1)
-        weights = _kernel_function(self.kernel, distances)
+            used = (distances < radius[:, None]).any(axis=0)
+            others, distances = others[used], distances.compress(used, axis=1)
+        weights = _to_weights(distances, radius, self.kernel)
         weights[np.arange(len(block)), np.searchsorted(others, block)] = 0
         return others, weights
 
@@ -97,15 +100,22 @@ class Neighborhoods(NamedTuple):
         return others, self.arc(cdist(points, self.tree.data[others]))
 
 
-def _kernel_function(name: str, scaled: Floats) -> Floats:
-    """Evaluate mgwr's kernel on distances in bandwidths."""
+def _to_weights(distances: Floats, radius: Floats, name: str) -> Floats:
+    """Overwrite distances with mgwr's kernel of them, for each row's bandwidth."""
     from mgwr.kernels import Kernel
 
     # Its constructor weighs one unit at a time, and compiles for seconds first.
     kernel = Kernel.__new__(Kernel)
     kernel.function = name
-    with np.errstate(under="ignore"):
-        return kernel._kernel_funcs(scaled)
+    # A few rows at a time, so that its temporary arrays stay in the cache.
+    for start, stop in spans(len(distances), max(1, 2**15 // distances.shape[1])):
+        scaled = distances[start:stop]
+        scaled *= 1 / radius[start:stop, None]
+        if name == "bisquare":
+            np.minimum(scaled, 1, out=scaled)
+        with np.errstate(under="ignore"):
+            scaled[:] = kernel._kernel_funcs(scaled)
+    return distances
 
 
 def _halve(points: Floats, units: Ints) -> list[Ints]:

@@ -189,8 +189,11 @@ def test_where_nothing_varies_the_global_loadings_stand(table, points):
     assert np.isfinite(result.sim).all()
 
 
-def test_draws_are_fits_of_the_shuffled_rows(X, xy):
-    options = {"bandwidth": 40, "kernel": "bisquare"}
+@pytest.mark.parametrize(
+    "options",
+    [{"bandwidth": 40, "kernel": "bisquare"}, {"bandwidth": 4e4, "fixed": True}],
+)
+def test_draws_are_fits_of_the_shuffled_rows(X, xy, options):
     result = GWPCA(X, xy, permutations=3, seed=5, **options)
     donors = shuffles(batches(3, 3, 5)[0], value_order(X.to_numpy()))
     refits = [GWPCA(X.to_numpy()[rows], xy, **options) for rows in donors]
