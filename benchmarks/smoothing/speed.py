@@ -69,7 +69,7 @@ def rows(peers):
     if theirs:
         ratio = error / theirs[1]
         job = "Its error against the simulated truth"
-        table.append(Row(job, seconds, f"{ratio:.2f} × bam's", "≤ 1.02", ratio <= 1.02))
+        table.append(Row(job, None, f"{ratio:.2f} × bam's", "≤ 1.02", ratio <= 1.02))
 
     *large, _ = italian_panel(10 * len(mean) // 6)
     longer = best_time(lambda: fit(*large), repeats=2, warm_up=False)

@@ -49,6 +49,14 @@ class Places(Rows):
         """The coordinate reference system, or None."""
         return self.shapes.crs
 
+    @property
+    def slack(self) -> float:
+        """Distances closer than this differ only by the rounding of coordinates."""
+        size = (
+            np.pi * EARTH_RADIUS if self.spherical else np.abs(self.coordinates).max()
+        )
+        return rounding_slack(size)
+
     def to_geoseries(self) -> gpd.GeoSeries:
         """Return the geometry with its labels."""
         return gpd.GeoSeries(self.shapes, index=self.index)
@@ -66,6 +74,11 @@ class Places(Rows):
         ring = np.cos(north)
         axes = ring * np.cos(east), ring * np.sin(east), np.sin(north)
         return EARTH_RADIUS * np.column_stack(axes)
+
+
+def rounding_slack(size: float) -> float:
+    """Bound what the rounding of coordinates up to ``size`` does to a distance."""
+    return 16 * float(np.finfo(float).eps * size)
 
 
 def chord_to_arc(chord: Any) -> Any:
@@ -86,7 +99,7 @@ def read_places(
     Geometry with a CRS is brought to ``crs`` where that is given. With ``planar``,
     degrees are refused.
     """
-    if not _holds_shapes(geometry):
+    if not holds_shapes(geometry):
         table = read_table(geometry, argument)
         if table.values.shape[1] != 2:
             raise ValueError(
@@ -128,7 +141,7 @@ def read_shapes(
 
     ``crs`` and ``planar`` are as in :func:`read_places`.
     """
-    if not _holds_shapes(geometry):
+    if not holds_shapes(geometry):
         raise TypeError(
             f"`{argument}` must be a GeoDataFrame, a GeoSeries or shapely geometry, "
             f"not {type(geometry).__name__}."
@@ -170,7 +183,8 @@ def on_sphere(places: Places) -> Places:
     return replace(places, spherical=True)
 
 
-def _holds_shapes(geometry: Any) -> bool:
+def holds_shapes(geometry: Any) -> bool:
+    """Tell geometry from coordinates and other values."""
     if isinstance(geometry, gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry):
         return True
     if isinstance(geometry, np.ndarray) and geometry.dtype != object:

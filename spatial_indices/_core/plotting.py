@@ -28,6 +28,14 @@ def get_axes(ax: "Axes | None", figsize: tuple[float, float] = (6.4, 4.4)) -> "A
     return ax
 
 
+def check_axes(axes: Any, count: int) -> np.ndarray:
+    """Return the caller's axes as a flat array of the right length."""
+    flat = np.ravel(axes)
+    if len(flat) != count:
+        raise ValueError(f"`axes` must hold {count} axes, but it has {len(flat)}.")
+    return flat
+
+
 def literal(text: Any) -> str:
     """Make a user's text safe as a label: not a formula, nor hidden from a legend."""
     label = str(text).replace("$", r"\$")

@@ -21,6 +21,11 @@ class Batch(NamedTuple):
         """Start this batch's stream, the same each time."""
         return np.random.default_rng(self.seed)
 
+    def shuffles(self, values: np.ndarray) -> np.ndarray:
+        """Return ``values`` in a new order for each draw, a draw a row."""
+        rows = np.tile(values, (self.size, 1))
+        return self.generator().permuted(rows, axis=1, out=rows)
+
 
 def read_seed(seed: Seed) -> np.random.SeedSequence:
     """Return a seed sequence of our own. A generator is drawn from, as is usual."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.checks import listing, name_rows, warn
-from .._core.geometry import EARTH_RADIUS, Places, arc_to_chord, chord_to_arc
+from .._core.geometry import Places, arc_to_chord, chord_to_arc
 from .._core.parallel import Runner
 from .._core.values import read_variable
 from ._distance_pairs import DistancePairs
@@ -40,10 +40,7 @@ class Ruler:
         self._axes = np.zeros((3, len(places)))
         self._axes[: cartesian.shape[1]] = cartesian.T
         self._neighbourhood = Neighbourhood(self._axes)
-        size = np.abs(places.coordinates).max()
-        size = np.pi * EARTH_RADIUS if places.spherical else size
-        # What the rounding of four coordinates can do to a distance, with a margin.
-        self._slack = 16 * np.finfo(float).eps * float(size)
+        self._slack = places.slack
 
     def pairs(self, cut: Cut) -> DistancePairs:
         """Return the partition that a cut makes."""

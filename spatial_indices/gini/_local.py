@@ -240,8 +240,8 @@ class SGI_Local(Result):
     def explore(
         self,
         gdf: Any = None,
-        *,
         column: str | None = None,
+        *,
         alpha: float = 0.05,
         fdr: bool = False,
         **options: Any,

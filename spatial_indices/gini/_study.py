@@ -94,14 +94,8 @@ class Study:
         )
         streams = batches(self.permutations, _BATCH, self._seed)
         for start in range(0, len(streams), group):
-            yield np.vstack(
-                [
-                    batch.generator().permuted(
-                        np.broadcast_to(np.arange(n), (batch.size, n)), axis=1
-                    )
-                    for batch in streams[start : start + group]
-                ]
-            ).T
+            chosen = streams[start : start + group]
+            yield np.vstack([batch.shuffles(np.arange(n)) for batch in chosen]).T
 
     def simulate(
         self,

@@ -49,9 +49,7 @@ def observe_and_relabel(
 
 
 def _shuffle(batch: Batch, marks: Floats, ranks: Ints) -> Floats:
-    shuffled = np.tile(marks, (batch.size, 1))
-    batch.generator().permuted(shuffled, axis=1, out=shuffled)
-    return np.ascontiguousarray(shuffled.T[ranks])
+    return np.ascontiguousarray(batch.shuffles(marks).T[ranks])
 
 
 def simulate_curves(

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from .._core.arrays import Bools, Floats, kernel
+from .._core.geometry import rounding_slack
 
 MAX_WEIGHT = 100.0
 """No edge correction counts a pair more often than this."""
@@ -50,7 +51,7 @@ class Outline:
             origin=origin,
             size=corners[1] - corners[0],
             area=shape.area,
-            slack=8 * float(np.spacing(np.abs(corners).max())),
+            slack=rounding_slack(np.abs(corners).max()),
         )
 
     @property

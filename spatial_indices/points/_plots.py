@@ -23,7 +23,7 @@ def to_l(k: Any) -> Any:
 
 def plot_curve(
     frame: pd.DataFrame,
-    curve: Curve,
+    kind: Curve,
     ax: "Axes | None",
     *,
     crs: Any,
@@ -32,17 +32,17 @@ def plot_curve(
     reference: str,
     title: str,
 ) -> "Axes":
-    """Draw the columns of a K function's frame, transformed as ``curve`` asks."""
-    check_choice(curve, "curve", get_args(Curve))
+    """Draw the columns of a K function's frame, transformed as ``kind`` asks."""
+    check_choice(kind, "kind", get_args(Curve))
     divisor, axis = distance_unit(crs, frame.index[-1])
     r = frame.index.to_numpy() / divisor
     k = frame.filter(["statistic", "expected", "lower", "upper"]) / divisor**2
     unit = axis.removeprefix("Distance")
-    if curve == "K":
+    if kind == "K":
         shown, label = k, f"$K{subscript}(r)${unit.replace(')', '²)')}"
-    elif curve == "L":
+    elif kind == "L":
         shown, label = to_l(k), f"$L{subscript}(r)${unit}"
-    elif curve == "L-r":
+    elif kind == "L-r":
         shown, label = to_l(k).sub(r, axis=0), f"$L{subscript}(r) - r${unit}"
     else:
         shown = k.div(k["expected"].where(k["expected"] > 0), axis=0)

@@ -131,7 +131,7 @@ class KFunction(Result):
             )
         return frame
 
-    def plot(self, ax: "Axes | None" = None, *, curve: Curve = "K") -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, kind: Curve = "K") -> "Axes":
         """Draw the curve with its envelope, and mark where it is outside.
 
         The dashed line is ``expected``. Under the Cox null, and for random patterns
@@ -141,7 +141,7 @@ class KFunction(Result):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure.
-        curve : {"K", "L", "L-r", "ratio"}, default "K"
+        kind : {"K", "L", "L-r", "ratio"}, default "K"
             K itself; L = sqrt(K / pi), which is r for a random pattern; L less r; or K
             over its expected value. The last two show short distances best.
 
@@ -160,7 +160,7 @@ class KFunction(Result):
             frame["expected"], reference = self.sim.mean(axis=0), "Mean of simulations"
         return plot_curve(
             frame,
-            curve,
+            kind,
             ax,
             crs=self.points.crs,
             subscript="" if self.marks is None else "_{mm}",

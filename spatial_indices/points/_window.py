@@ -1,17 +1,15 @@
 """Reading of the region in which the points were looked for."""
 
-import numbers
 from dataclasses import dataclass, field
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.spatial import ConvexHull
 
+from .._core.areas import join_parts, read_area
 from .._core.arrays import Floats, Ints
-from .._core.checks import check_choice, name_rows, warn
-from .._core.geometry import read_shapes
+from .._core.checks import check_choice
 
 _INFERRED = {
     "convex": "convex hull of the points",
@@ -54,23 +52,8 @@ def read_window(window: Any, crs: Any = None) -> Window:
             "`window` must be polygons or (xmin, ymin, xmax, ymax) here, since there "
             f"are no points to infer it from; got {window!r}."
         )
-    series = read_shapes(_as_shapes(window), "window", crs=crs, planar=True)
-    if not np.isfinite(series.total_bounds).all():
-        raise ValueError(
-            "`window` has missing or infinite coordinates. Mend them, or check its CRS."
-        )
-    if (flat := shapely.get_dimensions(series.to_numpy()) < 2).any():
-        raise ValueError(
-            f"`window` must hold polygons, but has a {series[flat].iloc[0].geom_type} "
-            f"in {name_rows(flat, series.index)}. Pass the area that was surveyed, or "
-            "'convex' to infer it from the points."
-        )
-    parts = shapely.get_parts(shapely.union_all(_mend(series)))
-    parts = parts[shapely.area(parts) > 0]
-    if not len(parts):
-        raise ValueError("`window` has no area. Pass the area that was surveyed.")
-    shape = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
-    return Window(shape, crs if series.crs is None else series.crs)
+    parts, crs = read_area(_as_shapes(window), "window", crs)
+    return Window(join_parts(parts), crs)
 
 
 def infer_window(kind: str, xy: Floats, crs: Any) -> Window:
@@ -108,25 +91,4 @@ def _as_shapes(window: Any) -> Any:
         for ring in rings:
             shape = shape.symmetric_difference(shapely.Polygon(ring))
         return shape
-    is_sequence = isinstance(window, list | tuple) or np.ndim(window) == 1
-    if is_sequence and len(window) and all(isinstance(v, numbers.Real) for v in window):
-        bounds = np.array(window, dtype=float)
-        if len(bounds) != 4 or not (bounds[:2] < bounds[2:]).all():
-            raise ValueError(
-                "A `window` of numbers must be (xmin, ymin, xmax, ymax), with each "
-                f"minimum below its maximum; got {tuple(bounds[:8].tolist())}."
-            )
-        return shapely.box(*bounds)
     return window
-
-
-def _mend(series: gpd.GeoSeries) -> Any:
-    shapes = shapely.force_2d(series.to_numpy())
-    if (invalid := ~shapely.is_valid(shapes)).any():
-        warn(
-            f"`window` is not a valid polygon in {name_rows(invalid, series.index)} "
-            f"({shapely.is_valid_reason(shapes[invalid][0])}), and was mended with "
-            "`shapely.make_valid`. Plot it to check that it is the area you meant."
-        )
-        shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure")
-    return shapes

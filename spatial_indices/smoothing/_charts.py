@@ -7,13 +7,21 @@ import pandas as pd
 from scipy import special
 
 from .._core.arrays import Floats, Ints
-from .._core.plotting import BLUE, GREEN, GREY, ORANGE, distance_unit, get_axes, literal
-from ._maps import check_axes, time_label
+from .._core.plotting import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    check_axes,
+    distance_unit,
+    get_axes,
+    literal,
+)
+from ._maps import time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLOURS = [BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", GREY]
 _DASHES = ["-", "--", ":", "-."]
 _DOTS: dict[str, Any] = {"s": 6, "color": BLUE, "linewidths": 0, "rasterized": True}
 
@@ -33,8 +41,8 @@ def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
     for number, (name, rows) in enumerate(table.groupby(level="region", sort=False)):
         times = rows.index.get_level_values("time")
         times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-        dash, colour = divmod(number, len(_COLOURS))
-        style: dict[str, Any] = {"color": _COLOURS[colour]}
+        dash, colour = divmod(number, len(PALETTE))
+        style: dict[str, Any] = {"color": PALETTE[colour]}
         ax.fill_between(times, rows["lower"], rows["upper"], alpha=0.2, lw=0, **style)
         style |= {"ls": _DASHES[dash % len(_DASHES)], "marker": "o" * (len(rows) < 13)}
         ax.plot(times, rows["median"], ms=3, label=literal(name), **style)

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from .._core.arrays import Floats
-from .._core.plotting import GREY, LIGHT, literal
+from .._core.plotting import GREY, LIGHT, check_axes, literal
 from ._outline import Outline
 from ._surface import Surface
 
@@ -40,14 +40,6 @@ def map_axes(outline: Outline, count: int, axes: Any) -> np.ndarray:
     for spare in grid[1].flat[count:]:
         spare.remove()
     return grid[1].ravel()[:count]
-
-
-def check_axes(axes: Any, count: int) -> np.ndarray:
-    """Return the caller's axes as a flat array of the right length."""
-    flat = np.ravel(axes)
-    if len(flat) != count:
-        raise ValueError(f"`axes` must hold {count} axes, but it has {len(flat)}.")
-    return flat
 
 
 def draw_maps(

@@ -44,7 +44,7 @@ class SoapFilmGAM(Result):
     geometry : GeoDataFrame, GeoSeries or array_like
         Where each row lies, on a plane. Polygons stand at their centroids.
     boundary : shapely geometry, GeoDataFrame, GeoSeries or array_like
-        The outline, with any holes and islands, or the vertices of one ring. Of many
+        The outline with any holes and islands, one ring, or four bounds. Of many
         polygons the union is taken. A part with no data is left out, and one with
         fewer than 8 distinct places gets a level in place of a film.
     time : array_like, optional

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from .._core.areas import join_parts, read_area
 from .._core.arrays import Floats, Ints
-from .._core.checks import listing, name_rows, warn
-from .._core.geometry import read_places, read_shapes
+from .._core.checks import listing
 
 _ON_EDGE = 1e-6
 """A point within this share of the outline's size from its edge is on the edge."""
@@ -31,9 +30,7 @@ class Outline:
     @property
     def shape(self) -> shapely.Geometry:
         """All the parts as one geometry."""
-        return (
-            self.parts[0] if len(self.parts) == 1 else shapely.multipolygons(self.parts)
-        )
+        return join_parts(self.parts)
 
     def find(self, points: Floats) -> Ints:
         """Return the part that holds each point, or -1."""
@@ -116,49 +113,12 @@ def _beyond(distances: Floats, index: pd.Index, outline: Outline) -> str:
 
 
 def read_outline(boundary: Any, crs: Any) -> Outline:
-    """Read polygons, or the coordinates of one ring, and take their union."""
-    series = _read_polygons(boundary, crs)
-    shapes = shapely.force_2d(series.to_numpy())
-    if (bad := shapely.get_dimensions(shapes) != 2).any():
-        raise ValueError(
-            f"`boundary` must hold polygons, but has a {shapes[bad][0].geom_type} in "
-            f"{name_rows(bad, series.index)}. Pass the outline of the study area, such "
-            "as `gdf.union_all()` of its polygons."
-        )
-    if not np.isfinite(shapely.get_coordinates(shapes)).all():
-        raise ValueError("`boundary` has missing or infinite coordinates. Mend them.")
-    if (bad := ~shapely.is_valid(shapes)).any():
-        warn(
-            f"`boundary` is not valid in {name_rows(bad, series.index)} "
-            f"({shapely.is_valid_reason(shapes[bad][0])}), and was mended with "
-            "`shapely.make_valid`. Check the result's `boundary`."
-        )
-        shapes[bad] = shapely.make_valid(shapes[bad], method="structure")
-    plain = len(shapes) == 1 and shapes[0].geom_type.endswith("Polygon")
-    parts = shapely.get_parts(shapes[0] if plain else shapely.union_all(shapes))
-    parts = parts[shapely.area(parts) > 0]
-    if not len(parts):
-        raise ValueError("`boundary` has no area. Pass the outline of the study area.")
+    """Read the study area, with its largest part first."""
+    parts, crs = read_area(boundary, "boundary", crs)
     areas = shapely.area(parts)
     parts = parts[np.argsort(-np.round(areas / areas.max(), 9), kind="stable")]
-    crs = crs if series.crs is None else series.crs
     width = Outline(parts, crs).tolerance
     return Outline(np.array([_fill_cracks(part, width) for part in parts]), crs)
-
-
-def _read_polygons(boundary: Any, crs: Any) -> gpd.GeoSeries:
-    try:
-        return read_shapes(boundary, "boundary", crs=crs, planar=True)
-    except TypeError:
-        if np.ndim(boundary) != 2:
-            raise
-    ring = read_places(boundary, "boundary").coordinates
-    if len(ring) < 3:
-        raise ValueError(
-            f"`boundary` needs at least 3 vertices, but has {len(ring)}. For a "
-            "rectangle, pass `shapely.box(xmin, ymin, xmax, ymax)`."
-        )
-    return gpd.GeoSeries([shapely.Polygon(ring)])
 
 
 def _fill_cracks(polygon: shapely.Polygon, width: float) -> shapely.Polygon:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -11,7 +10,7 @@ from scipy import linalg, sparse
 
 from .._core.arrays import Floats, Ints
 from .._core.checks import listing, name_rows, warn
-from .._core.geometry import read_shapes
+from .._core.geometry import holds_shapes, read_shapes
 from .._core.labels import match
 from .._core.memory import check_memory
 from .._core.parallel import Runner, one_blas_thread, spans
@@ -33,7 +32,7 @@ def read_regions(
     if regions is None:
         names, places = pd.Index(["all"]), np.arange(len(sites.points))
         region = np.zeros_like(places)
-    elif isinstance(regions, Mapping) or _are_shapes(regions):
+    elif isinstance(regions, Mapping) or holds_shapes(regions):
         if isinstance(regions, Mapping):
             regions = pd.Series(regions)
         shapes = read_shapes(regions, "regions", crs=outline.crs, planar=True)
@@ -52,14 +51,6 @@ def read_regions(
     size = len(names), len(sites.points)
     members = sparse.csr_array((np.ones(len(places)), (region, places)), shape=size)
     return pd.Index(names, name="region", tupleize_cols=False), members.sign()
-
-
-def _are_shapes(regions: Any) -> bool:
-    if isinstance(regions, gpd.GeoDataFrame | shapely.Geometry):
-        return True
-    return np.ndim(regions) == 1 and any(
-        isinstance(r, shapely.Geometry) for r in regions
-    )
 
 
 def _read_labels(regions: Any, y: Variable) -> tuple[np.ndarray, pd.Index]:

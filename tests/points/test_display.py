@@ -28,7 +28,7 @@ def test_without_simulations_there_is_a_curve_and_no_test(firms):
 def test_the_plot_shows_the_curve_asked_for_in_kilometres(firms, curve):
     k = RipleyK(firms.scale(1e4, 1e4, origin=(0, 0)), permutations=19, seed=0)
     ax = plt.subplots()[1]
-    assert k.plot(ax, curve=curve) is ax
+    assert k.plot(ax, kind=curve) is ax
     r, km2 = k.support / 1e3, k.statistic / 1e6
     root = np.sqrt(km2 / np.pi)
     shown = {"K": km2, "L": root, "L-r": root - r, "ratio": km2 / (np.pi * r**2)}
