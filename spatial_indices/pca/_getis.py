@@ -137,9 +137,7 @@ class GetisFilter(SpatialFilter):
         check_not_negative(table)
         critical = -special.ndtri(check_number(alpha, "alpha", above=0, below=1) / 2)
         counts = _read_counts(neighbors, len(table))
-        points = places.cartesian()
-        magnitude = np.abs(points if places.spherical else places.coordinates).max()
-        nearest = Nearest(points, counts[-1], 16 * np.spacing(magnitude))
+        nearest = Nearest(places.cartesian(), counts[-1], places.slack)
 
         trials, worst = {}, {}
         with Runner(progress=progress).bar(len(counts), "Neighbours") as bar:

@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arrays import Floats, Ints
 from .._core.geometry import Places
 from .._core.maps import locate, plot_map
-from .._core.plotting import BLUE, GREY, LIGHT, ORANGE, get_axes, literal
+from .._core.plotting import BLUE, GREY, LIGHT, ORANGE, check_axes, get_axes, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,9 +27,7 @@ def side_by_side(panels: pd.DataFrame, gdf: Any, axes: Any, label: str) -> np.nd
         tall = np.clip((north - south) / ((east - west) or 1), 0.5, 1.4)
         size = 3.3 * count + 1, 3.3 * tall + 0.7
         axes = plt.subplots(1, count, figsize=size)[1]
-    axes = np.ravel(axes)
-    if len(axes) < count:
-        raise ValueError(f"`axes` must hold {count} axes, but holds {len(axes)}.")
+    axes = check_axes(np.ravel(axes)[:count], count)
     sizes = np.abs(panels.to_numpy())
     limit = np.quantile(sizes, 0.98) or sizes.max() or 1.0
     style: dict[str, Any] = {"cmap": "RdBu_r", "norm": Normalize(-limit, limit)}

@@ -18,7 +18,5 @@ def shuffles(batch: Batch, order: Ints) -> Ints:
     however the caller's rows were sorted.
     """
     donors = np.empty((batch.size, len(order)), dtype=np.intp)
-    donors[:, order] = batch.generator().permuted(
-        np.broadcast_to(order, donors.shape), axis=1
-    )
+    donors[:, order] = batch.shuffles(order)
     return donors
