@@ -1,10 +1,9 @@
-"""Coverage where the paper's study is weakest, by the kind of surface behind the data.
+"""Coverage in the two doubtful cells of the simulation study, on many more data sets.
 
-python -m benchmarks.segregation.control [--replicates 150]
+python -m benchmarks.segregation.control [--replicates 400]
 
-Scenario 1 with 100 people an area is fitted with the global model, on the study's own
-surfaces, on the same at the map's true size (which are rougher), and on surfaces from
-the Leroux prior with the same spread.
+Each is fitted with its true number of classes. Scenario 1 is repeated on surfaces from
+the Leroux prior with the same spread, for which the model is right.
 """
 
 import argparse
@@ -28,27 +27,28 @@ def spread(root):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=150)
+    parser.add_argument("--replicates", type=int, default=400)
     replicates = parser.parse_args().replicates
     table, w = municipalities("Veneto", "Emilia-Romagna")
     mean, root = surfaces(table)[1]
     values, vectors = np.linalg.eigh(laplacian(w.toarray()))
     leroux = vectors / np.sqrt(RHO * values + 1 - RHO)
+    leroux *= np.sqrt(spread(root) / spread(leroux))
     kinds = {
-        "exponential, as in the study": (mean, root),
-        "exponential, map not shrunk": surfaces(table, table["area_km2"].sum())[1],
-        "Leroux": (mean, leroux * np.sqrt(spread(root) / spread(leroux))),
+        "1, N = 100": ((mean, root), 100, 1),
+        "1, N = 100, Leroux": ((mean, leroux), 100, 1),
+        "4, N = 500": (surfaces(table)[4], 500, 2),
     }
     rng, rows = np.random.default_rng(0), []
-    for kind, surface in kinds.items():
+    for kind, (surface, size, classes) in kinds.items():
         for _ in range(replicates):
-            group, total, truth = simulate(surface, 100, rng)
-            options = {"classes": 1, "seed": rng, "n_jobs": 1, "progress": False}
+            group, total, truth = simulate(surface, size, rng)
+            options = {"classes": classes, "seed": rng, "n_jobs": 1, "progress": False}
             fit = BayesianDissimilarity(group, total, w, **CHAINS, **options)
             covered = fit.interval[0] <= truth <= fit.interval[1]
             rows.append((kind, 100 * (fit.statistic / truth - 1), 100 * covered))
-    results = pd.DataFrame(rows, columns=["surface", "bias", "coverage"])
-    print(results.groupby("surface", sort=False).agg(["mean", "sem"]).round(1))
+    results = pd.DataFrame(rows, columns=["scenario", "bias", "coverage"])
+    print(results.groupby("scenario", sort=False).agg(["mean", "sem"]).round(1))
 
 
 if __name__ == "__main__":

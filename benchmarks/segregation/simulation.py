@@ -37,10 +37,10 @@ CHAINS = {"chains": 2, "warmup": 110, "draws": 300, "thin": 1}
 RESAMPLES = 2000
 
 
-def surfaces(table, area_km2=AREA_KM2):
+def surfaces(table):
     """For each scenario, the mean of the logits and a root of their covariance."""
     km = table[["x", "y"]].to_numpy() / 1000
-    distances = cdist(km, km) * np.sqrt(area_km2 / table["area_km2"].sum())
+    distances = cdist(km, km) * np.sqrt(AREA_KM2 / table["area_km2"].sum())
     old = (table["age_65_79"] + table["age_80_up"]) / table["pop_2022"]
     high = (old > old.quantile(0.56)).to_numpy()
     return {
@@ -91,6 +91,11 @@ def summarise(records):
             "covered": 100 * (record[model][1] <= record["truth"] <= record[model][2]),
             "width": record[model][2] - record[model][1],
             "right": 100 * (record["classes"] == SCENARIOS[record["key"][1]][2]),
+            "highest": 100
+            * (
+                np.argmax(record["models"]["lmpl"]) + 1
+                == SCENARIOS[record["key"][1]][2]
+            ),
         }
         for record in records
         for model in ["M1", "M2", "M3"]
@@ -106,9 +111,10 @@ def summarise(records):
             coverage_se=("covered", "sem"),
             width=("width", "mean"),
             right_classes=("right", "mean"),
+            by_highest_lmpl=("highest", "mean"),
         )
     )
-    table.loc[["M1", "M2"], "right_classes"] = np.nan
+    table.loc[["M1", "M2"], ["right_classes", "by_highest_lmpl"]] = np.nan
     return table
 
 

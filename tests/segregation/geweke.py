@@ -56,7 +56,7 @@ def z_scores(classes, runs, steps, seed, sampler_prior=PRIOR):
 
 def _functions(tau2, rho, intercepts, label, logit, group):
     level = np.take_along_axis(intercepts, label, axis=1)
-    effect, share = logit - level, special.expit(logit)
+    effect, share = logit - level, special.expit(logit.clip(-30, 30))
     roughness = np.sum(effect @ maps.laplacian(W) * effect, axis=1)
     size = np.sum(effect**2, axis=1)
     return pd.DataFrame(
