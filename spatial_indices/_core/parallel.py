@@ -83,7 +83,14 @@ class Runner:
             return
         pool = joblib.Parallel(self.n_jobs, prefer="threads", return_as="generator")
         calls = (functools.partial(_run, function, task) for task in tasks)
-        yield from pool(joblib.delayed(call)(parcel) for call in calls)
+        results = pool(joblib.delayed(call)(parcel) for call in calls)
+        try:
+            for result in results:  # noqa: UP028  (`yield from` would close it first)
+                yield result
+        finally:
+            # After an interrupt joblib would warn of the results that nobody wants.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                results.close()
 
 
 def _send_once(client: Any, shared: tuple[Any, ...]) -> Any:

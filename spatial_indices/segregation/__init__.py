@@ -7,5 +7,6 @@ dissimilarity index in the presence of spatial autocorrelation", Spatial Statist
 
 from ._bayesian import BayesianDissimilarity
 from ._bootstrap import BootstrapDissimilarity
+from ._estimates import Change, Estimate
 
-__all__ = ["BayesianDissimilarity", "BootstrapDissimilarity"]
+__all__ = ["BayesianDissimilarity", "BootstrapDissimilarity", "Change", "Estimate"]

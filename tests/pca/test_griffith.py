@@ -121,7 +121,9 @@ def awkward_maps():
     yield Graph.build_knn(rng.random((300, 2)), k=4).sparse
     yield oracles.lattice(16, 16)
     yield sparse.block_diag([*[grid] * 12, *[pair] * 60, [[0]], oracles.lattice(5, 9)])
-    yield sparse.block_diag([1 - np.eye(size) for size in [3, 5, 5, 9, 30] * 4])
+    yield sparse.block_diag(
+        [sparse.csr_array(1 - np.eye(size)) for size in [3, 5, 5, 9, 30] * 4]
+    )
 
 
 @pytest.mark.filterwarnings("ignore:Significant autocorrelation")
