@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import platform
+import sys
 
 from .harness import ROOT, table, unit
 
@@ -20,13 +21,13 @@ if options.write and options.families:
     parser.error("--write replaces the whole table, so it takes no family")
 
 baseline = unit()
-rows = [
-    row
-    for family in options.families or FAMILIES
+rows = []
+for family in options.families or FAMILIES:
     for row in importlib.import_module(f".{family}.speed", __package__).rows(
         options.peers
-    )
-]
+    ):
+        print(row, file=sys.stderr, flush=True)
+        rows.append(row)
 report = (
     f"{table(rows)}\n\nOne unit took {baseline:.3f} s in this run, on {os.cpu_count()} "
     f"{platform.machine()} cores with Python {platform.python_version()}.\n"

@@ -75,7 +75,8 @@ def rows(peers):
     local = best_time(lambda: SGI_Local(y, bands, seed=0), 2)
     job = "Local SGI with 999 permutations, 7,901 municipalities"
     yield Row(job, local, f"{local / whole:.2f} × SGI", "≤ 5", local <= 5 * whole)
-    yield from beside_pysal(italy[italy["region"] == "Piemonte"], peers)
+    piemonte = italy[italy["region"] == "Piemonte"].reset_index(drop=True)
+    yield from beside_pysal(piemonte, peers)
     yield first_call()
 
 
