@@ -40,7 +40,9 @@ def sum_differences(
     ):
         sums += pairs.copies * part[0]
         margins += pairs.copies * part[1]
-    return BandSums(sums[-1] if pairs.weighted else 1.0 * links, sums[:-1], margins)
+    return BandSums(
+        sums[-1] if pairs.weighted else links.astype(float), sums[:-1], margins
+    )
 
 
 def shuffled_differences(strip: Strip, pairs: Pairs, columns: Floats) -> Floats:
