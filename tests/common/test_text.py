@@ -113,7 +113,8 @@ def test_names_show_as_text_in_legends(name, show):
     numbers = pd.DataFrame({name: range(len(NAMES))}, units.index)
     page = show(explore_map(numbers, units, name, tooltip=name).get_root().render())
     assert page.text_content(".caption").replace("\N{ZERO WIDTH SPACE}", "") == name
-    page.locator("path.leaflet-interactive").first.hover()
+    # An event, since a real pointer can miss the unit while the map is still zooming.
+    page.locator("path.leaflet-interactive").first.dispatch_event("mouseover")
     assert page.inner_text(".leaflet-tooltip th") == name
 
 
