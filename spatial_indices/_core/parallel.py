@@ -87,10 +87,11 @@ class Runner:
         try:
             for result in results:  # noqa: UP028  (`yield from` would close it first)
                 yield result
-        finally:
+        except GeneratorExit:
             # After an interrupt joblib would warn of the results that nobody wants.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 results.close()
+            raise
 
 
 def _send_once(client: Any, shared: tuple[Any, ...]) -> Any:
