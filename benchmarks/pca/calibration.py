@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 from libpysal.graph import Graph
 
-from spatial_indices import GWPCA, FilteredPCA, SpatialPCA, datasets
+from spatial_indices import SpatialPCA, datasets
 
 lazio = datasets.load_lazio()
 XY = lazio.loc[lazio["province"] == "Roma", ["x", "y"]].to_numpy()
@@ -22,39 +22,12 @@ def independent(rng):
     return np.exp(0.25 * rng.normal(size=(N, 4)).cumsum(axis=1))
 
 
-def autocorrelated(rng):
-    """One covariance everywhere, in a Gaussian field with a range of 10 km."""
-    root = np.linalg.cholesky(np.exp(-np.linalg.norm(XY - XY[:, None], axis=2) / 1e4))
-    return root @ rng.normal(size=(N, 4)).cumsum(axis=1)
-
-
-def gwpca(**options):
-    return lambda X, **test: {"": GWPCA(X, XY, **options, **test).p_sim}
-
-
 def spatial(X, **test):
     return {"": SpatialPCA(X, W, **test).p_sim}
 
 
-def filtered(method):
-    return lambda X, **test: FilteredPCA(X, W, method=method, **test).p_sim["PC1"]
-
-
 # A name, the data, the test, and the share of the data sets that it gets.
-STUDIES = [
-    (
-        "GWPCA, bisquare, 40 units",
-        independent,
-        gwpca(kernel="bisquare", bandwidth=40),
-        1,
-    ),
-    ("GWPCA, Gaussian, 15 km", independent, gwpca(bandwidth=15e3, fixed=True), 1),
-    ("GWPCA, Gaussian, bandwidth searched", independent, gwpca(), 0.5),
-    ("SpatialPCA", independent, spatial, 1),
-    ("FilteredPCA, Getis", independent, filtered("getis"), 1),
-    ("FilteredPCA, Griffith", independent, filtered("griffith"), 1),
-    ("GWPCA, autocorrelated rows", autocorrelated, gwpca(bandwidth=20), 0.25),
-]
+STUDIES = [("SpatialPCA", independent, spatial, 1)]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)

@@ -21,7 +21,7 @@ from .._core.labels import align
 from .._core.parallel import Runner
 from .._core.values import Table, read_table
 from .._core.weights import to_w
-from . import _plots
+from . import _local_plots
 from ._filter import SpatialFilter
 from ._inputs import check_table, read_with_weights
 from ._moran import moran, row_standardize, unit_columns
@@ -183,12 +183,14 @@ class GetisFilter(SpatialFilter):
         """
         check_choice(kind, "kind", ["moran", "search"])
         if kind == "moran":
-            return _plots.before_and_after(self.moran, ax)
+            return _local_plots.before_and_after(self.moran, ax)
         if self.trials is None:
             raise ValueError(
                 "No search was made. Compute with `GetisFilter.search(X, geometry)`."
             )
-        return _plots.z_paths(self.trials, self._critical, "Nearest neighbours", ax)
+        return _local_plots.z_paths(
+            self.trials, self._critical, "Nearest neighbours", ax
+        )
 
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {"k": self.k}

@@ -11,7 +11,7 @@ from .._core.checks import check_choice, check_integer, check_number, listing, w
 from .._core.parallel import Runner, one_blas_thread
 from .._core.values import Table
 from .._core.weights import Weights
-from . import _maps, _plots
+from . import _local_plots, _maps
 from ._filter import SpatialFilter
 from ._inputs import read_with_weights
 from ._moran import unit_columns
@@ -139,10 +139,10 @@ class GriffithFilter(SpatialFilter):
         """
         check_choice(kind, "kind", ["moran", "steps"])
         if kind == "moran":
-            return _plots.before_and_after(self.moran, ax)
+            return _local_plots.before_and_after(self.moran, ax)
         paths = pd.concat([pd.Series(fit.path[:, 1]) for fit in self._fits], axis=1)
         paths.columns = self.moran.index
-        return _plots.z_paths(paths, self._tolerance, "Eigenvectors removed", ax)
+        return _local_plots.z_paths(paths, self._tolerance, "Eigenvectors removed", ax)
 
     def plot_eigenvectors(
         self, gdf: Any, variable: Hashable = None, axes: Any = None, *, count: int = 3

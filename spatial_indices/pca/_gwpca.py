@@ -17,7 +17,7 @@ from .._core.parallel import Runner
 from .._core.plotting import plot_null
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_table
-from . import _bandwidth, _local, _maps, _plots
+from . import _bandwidth, _local, _local_plots, _maps
 from ._axes import Decomposition, agree_with, fix_signs, largest, rescale
 from ._inputs import check_table, component_names, decompose, find_component
 from ._neighborhoods import BLOCK, KERNELS, Neighborhoods
@@ -295,7 +295,7 @@ class GWPCA(UnitResult):
         if kind == "cv":
             if self.cv is None:
                 raise ValueError("No search was made. Compute with `bandwidth=None`.")
-            return _plots.cv_curve(
+            return _local_plots.cv_curve(
                 self.cv, self.bandwidth, self.fixed, self._places.crs, ax
             )
         if kind == "null":

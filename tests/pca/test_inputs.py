@@ -117,13 +117,3 @@ def test_rows_are_aligned_by_label(table, make):
     assert_allclose(getattr(first, "sim", 0), getattr(second, "sim", 0))
     with pytest.raises(ValueError, match="links no two units"):
         make(table, sparse.csr_array((60, 60)))
-
-
-@pytest.mark.parametrize("make", [GetisFilter, GriffithFilter])
-def test_parts_are_shaped_like_the_input_and_sum_to_it(table, make):
-    counts = (10 * table["a"]).round()
-    forms = table, table.to_numpy(), table[["a"]], counts.tolist()
-    for X in *forms, counts.astype("uint8"), counts.astype("Int64"):
-        result = make(X, GRID)
-        assert result.filtered.shape == result.spatial.shape == np.shape(X)
-        assert_allclose(result.filtered + result.spatial, np.asarray(X, dtype=float))

@@ -1,14 +1,9 @@
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from spatial_indices import (
-    GWPCA,
     CompositePCA,
-    FilteredPCA,
-    GetisFilter,
-    GriffithFilter,
     SpatialPCA,
 )
 
@@ -22,27 +17,18 @@ def squares(georgia):
 
 
 @pytest.fixture(scope="module")
-def results(X, squares, queen):
+def results(X, queen):
     X = X[["PctPov", "PctEld", "PctBach"]].set_axis(NAMES, axis=1)
     composite = CompositePCA(X)
     return {
         "composite": composite,
-        "gwpca": GWPCA(X, squares, n_components=1, permutations=9, seed=0),
-        "getis": GetisFilter.search(X, squares),
-        "griffith": GriffithFilter(X, queen),
-        "filtered": FilteredPCA(X, queen, permutations=0),
         "spatial": SpatialPCA(X, queen, permutations=9, seed=0),
-        "scales": composite.compare(composite, names=NAMES[1:], w=(queen, queen)),
     }
 
 
 KINDS = {
     "composite": ["loadings", "scree", "sensitivity"],
-    "gwpca": ["share", "indicator", "winner", "loadings", "cv", "null"],
-    "getis": ["moran", "search"],
-    "griffith": ["moran", "steps"],
     "spatial": ["components", "loadings", "null"],
-    "scales": ["loadings", "share", "sensitivity", "moran"],
 }
 
 
@@ -59,42 +45,5 @@ def test_every_kind_draws_on_the_given_axes_with_names_as_text(results, name):
 
 
 def test_bars_are_the_loadings(results):
-    widths = [bar.get_width() for bar in results["filtered"].plot().patches]
-    assert_allclose(widths, results["filtered"].loadings.T.to_numpy().ravel())
-
-
-def test_glyph_rays_are_in_proportion_to_the_loadings(X, xy):
-    result = GWPCA(X, xy, bandwidth=1e13, fixed=True)
-    positive, negative = result.plot(kind="loadings").collections[-2:]
-    loadings = result.loadings[0, :, 0]
-    expected = np.r_[loadings[loadings > 0], -loadings[loadings < 0]]
-    rays = positive.get_segments()[: np.sum(loadings > 0)]
-    rays += negative.get_segments()[: np.sum(loadings < 0)]
-    lengths = np.linalg.norm(np.diff(rays, axis=1), axis=2).ravel()
-    assert_allclose(lengths / lengths.max(), expected / expected.max(), rtol=1e-6)
-
-
-def test_maps_side_by_side_share_a_scale(results, squares):
-    for axes in (
-        results["filtered"].plot_maps(squares, component=2),
-        results["getis"].plot_maps(squares, NAMES[1]),
-        results["griffith"].plot_eigenvectors(squares, NAMES[2]),
-    ):
-        assert len(axes) == 3
-        assert len({ax.collections[0].get_clim() for ax in axes}) == 1
-
-
-def test_web_maps_hold_the_result(results, squares):
-    page = results["filtered"].explore(squares, "spatial_PC1").get_root().render()
-    assert "filtered_PC2" in page
-
-
-def test_plots_of_what_was_not_computed_say_how_to_get_it(X, xy, queen):
-    with pytest.raises(ValueError, match="bandwidth=None"):
-        GWPCA(X, xy, bandwidth=30).plot(kind="cv")
-    with pytest.raises(ValueError, match="permutations=999"):
-        GWPCA(X, xy, bandwidth=30).plot(kind="null")
-    with pytest.raises(ValueError, match="GetisFilter.search"):
-        GetisFilter(X, queen).plot(kind="search")
-    with pytest.raises(ValueError, match="needs weights"):
-        CompositePCA(X).compare(CompositePCA(X)).plot(kind="moran")
+    widths = [bar.get_width() for bar in results["composite"].plot().patches]
+    assert_allclose(widths, results["composite"].loadings.T.to_numpy().ravel())

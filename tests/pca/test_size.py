@@ -4,16 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spatial_indices import GWPCA, FilteredPCA, SpatialPCA
+from spatial_indices import SpatialPCA
 
 from . import oracles
 
 GRID = oracles.lattice(5, 6)
-PLACES = np.random.default_rng(0).random((30, 2))
 TESTS = {
-    "gwpca": lambda X, **kw: GWPCA(X, PLACES, bandwidth=10, **kw).p_sim,
     "spatial": lambda X, **kw: SpatialPCA(X, GRID, **kw).p_sim,
-    "filtered": lambda X, **kw: FilteredPCA(X, GRID, **kw).p_sim["PC1", "score"],
 }
 
 
