@@ -1,0 +1,68 @@
+"""The spectral null: new maps that keep the autocorrelation of the data.
+
+Values are written in an orthonormal basis that runs from smooth to rough, and each
+coefficient's sign is tossed (after Wagner and Dray 2015).
+"""
+
+import numpy as np
+from scipy import special
+
+from .arrays import Floats
+from .eigenmaps import Eigenmaps
+from .moran import mid_ranks
+from .parallel import Runner
+from .seeds import Batch
+
+
+class Spectral:
+    """Draws y* = Σ sk (vk'y) vk, with vk the eigenmaps and sk random signs.
+
+    The constant keeps its sign, and all variables share the signs, so means and
+    covariances are kept. ``coordinates`` are those of ``Places.cartesian``.
+
+    With ``normal``, y holds the normal scores of the values, so that a few large ones
+    do not hide the pattern of the rest. With ``ranks``, each variable's observed values
+    are handed back in the order of y*, which keeps its histogram.
+    """
+
+    def __init__(
+        self,
+        coordinates: Floats,
+        values: Floats,
+        *,
+        normal: bool = True,
+        ranks: bool = True,
+        runner: Runner | None = None,
+    ) -> None:
+        table = values.reshape(len(values), -1)
+        self._shape = values.shape[1:]
+        self._maps = Eigenmaps(coordinates, table, runner or Runner(1, False))
+        self._coefficients = self._maps.analyze(
+            normal_scores(table) if normal else table
+        )
+        self._rising = np.sort(table.T, axis=1) if ranks else None
+
+    def draw(self, batch: Batch) -> Floats:
+        """Return the new values, as units by draws (by variables)."""
+        n, width = self._coefficients.shape
+        tossed = toss(batch, n).T[:, :, None] * self._coefficients[:, None]
+        drawn = self._maps.synthesize(tossed.reshape(n, -1))
+        if self._rising is not None:
+            rows = np.ascontiguousarray(drawn.T).reshape(batch.size, width, n)
+            np.put_along_axis(rows, rows.argsort(axis=2), self._rising[None], axis=2)
+            drawn = np.ascontiguousarray(rows.reshape(-1, n).T)
+        return drawn.reshape(n, batch.size, *self._shape)
+
+
+def toss(batch: Batch, n: int) -> np.ndarray:
+    """Return signs, as draws by eigenmaps. That of the first, the constant, is +1."""
+    octets = batch.generator().integers(256, size=(batch.size, -(-n // 8)), dtype="u1")
+    signs = 1 - 2 * np.unpackbits(octets, axis=1, count=n).view(np.int8)
+    signs[:, 0] = 1
+    return signs
+
+
+def normal_scores(table: Floats) -> Floats:
+    """Return Φ⁻¹((rank - ½) / n) in each column. Ties share their middle rank."""
+    ranks = np.column_stack([mid_ranks(column) for column in table.T])
+    return special.ndtri((ranks + 0.5) / len(table))
