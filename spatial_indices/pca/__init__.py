@@ -2,12 +2,14 @@
 
 ======================== ==========================================================
 :class:`CompositePCA`    One set of weights for the whole map
+:class:`MazziottaPareto` Equal weights, and a penalty for imbalance
 :class:`GWPCA`           Weights that change from place to place
 :class:`FilteredPCA`     Scores split into a unit's own part and its neighbourhood's
 :class:`SpatialPCA`      Components that vary much and are autocorrelated
 :class:`GetisFilter`     A variable split by the level of its neighbours
 :class:`GriffithFilter`  A variable split by eigenvectors of the weights
 :class:`ScaleComparison` Two fits side by side, from :meth:`CompositePCA.compare`
+:class:`RankComparison`  Two rankings, from :meth:`CompositePCA.compare_ranks`
 ======================== ==========================================================
 
 The methods follow Cartone and Postiglione (2020), *Spatial Economic Analysis*,
@@ -20,6 +22,8 @@ from ._filtered import FilteredPCA
 from ._getis import GetisFilter
 from ._griffith import GriffithFilter
 from ._gwpca import GWPCA
+from ._mazziotta import MazziottaPareto
+from ._rank_comparison import RankComparison
 from ._spatial import SpatialPCA
 
 __all__ = [
@@ -28,6 +32,8 @@ __all__ = [
     "FilteredPCA",
     "GetisFilter",
     "GriffithFilter",
+    "MazziottaPareto",
+    "RankComparison",
     "ScaleComparison",
     "SpatialPCA",
 ]

@@ -18,21 +18,30 @@ class Decomposition(NamedTuple):
     scale: Floats
     eigenvalues: Floats
     vectors: Floats
+    standardize: bool
+    polarity: Floats | None = None
 
 
-def principal_axes(table: Floats, standardize: bool) -> Decomposition:
-    """Centre a table, scale it if asked, and decompose it. Variances divide by n."""
-    n, p = table.shape
+def standardized(table: Floats, scaled: bool = True) -> tuple[Floats, Floats, Floats]:
+    """Return Z = (X - mean) / scale, the mean and the scale. Variances divide by n."""
     mean = table.mean(axis=0)
     centred = table - mean
     # The second pass removes the rounding of a mean that dwarfs the spread.
     centred -= centred.mean(axis=0)
-    scale = centred.std(axis=0) if standardize else np.ones(p)
-    values = centred / scale
+    scale = centred.std(axis=0) if scaled else np.ones(len(mean))
+    return centred / scale, mean, scale
+
+
+def principal_axes(table: Floats, standardize: bool) -> Decomposition:
+    """Centre a table, scale it if asked, and decompose it: Z'Z / n = A Λ A'."""
+    n, p = table.shape
+    values, mean, scale = standardized(table, standardize)
     _, singular, rows = np.linalg.svd(values, full_matrices=False)
     eigenvalues = np.zeros(p)
     eigenvalues[: len(singular)] = singular**2 / n
-    return Decomposition(values, mean, scale, eigenvalues, fix_signs(rows.T))
+    return Decomposition(
+        values, mean, scale, eigenvalues, fix_signs(rows.T), standardize
+    )
 
 
 def find_rank(values: Floats) -> tuple[int, Bools]:

@@ -1,40 +1,51 @@
 """A composite indicator from ordinary principal components."""
 
+import numbers
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
+import numpy as np
 import pandas as pd
 
-from .._core.checks import check_choice
+from .._core.arrays import Floats
+from .._core.checks import check_choice, listing, warn
 from .._core.labels import check_unique
+from .._core.parallel import Runner
+from .._core.seeds import Seed
 from .._core.values import Table, read_table
 from . import _plots
 from ._axes import Decomposition, rescale
 from ._comparison import ScaleComparison
+from ._indicator import Indicator
 from ._inputs import (
     check_table,
     component_names,
     decompose,
     find_component,
+    read_like,
     read_with_weights,
 )
 from ._moran import unit_columns
-from ._result import UnitResult, moran_table
+from ._polarity import Polarity, warn_wrong_signs, wrong_signs
+from ._result import moran_table
+from ._retention import Rule, count_components, rules_table
 from ._sensitivity import linear_ratio, local_linear_ratio
+from ._weighting import PCAScorer, Weighting, indicator_weights, uncertain_directions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class CompositePCA(UnitResult):
-    """A composite indicator whose weights are the first principal component.
+class CompositePCA(Indicator):
+    """A composite indicator whose weights come from principal components.
 
     Parameters
     ----------
     X : DataFrame or array_like
         Units by variables.
-    n_components : int, default 2
-        How many components to keep.
+    n_components : int, float or {"kaiser", "broken-stick", "oecd"}, default 2
+        How many components to keep: a number, a share of the variance to reach, or a
+        rule. :meth:`component_rules` compares the rules.
     standardize : bool, default True
         Whether to scale each variable to a variance of one. Without it the variables
         are only centred, and those in large units dominate.
@@ -42,9 +53,31 @@ class CompositePCA(UnitResult):
         Which way is "high": the indicator is high where the variable ``high`` is
         high, or where the variable ``low`` is low. Give one at most. By default the
         variable with the largest weight counts positively.
+    polarity : mapping, optional
+        -1 for each column in which more should lower the indicator, and +1 for the
+        rest, named or not. It stands in place of ``high`` and ``low``. It turns the
+        components and cannot change their pattern, so a warning names any variable
+        whose weight still has the wrong sign.
+    weighting : {"first", "variance", "rotated"}
+        Where the weights come from: the first component; the kept components, each
+        counting by its variance; or their squared loadings after a varimax rotation,
+        as in the OECD's handbook. The last two need ``polarity``, and only the last
+        is sure to respect it.
 
     Attributes
     ----------
+    indicator : Series
+        The weighted sum of the variables, rescaled to run from 0 to 100.
+    ranks : Series
+        Of the indicator; 1 is the highest, and ties share their best rank.
+    weights : Series
+        Each scaled variable's weight in the indicator. Their sizes sum to one.
+    polarity : Series or None
+        +1 or -1 for each variable, if it was given.
+    wrong_signs : Index
+        The variables whose weight opposes their polarity.
+    n_components : int
+        As given, or as the rule found.
     loadings : DataFrame
         Variables by kept components, each of length one.
     eigenvalues : Series
@@ -53,11 +86,10 @@ class CompositePCA(UnitResult):
         Each kept component's share of the total variance.
     scores : DataFrame
         Units by kept components.
-    indicator : Series
-        The first score, rescaled to run from 0 to 100.
 
     See Also
     --------
+    MazziottaPareto : Has equal weights, and a penalty for imbalance.
     GWPCA : Lets the weights change over the map.
     FilteredPCA : Splits the scores into a filtered and a spatial part.
 
@@ -71,10 +103,12 @@ class CompositePCA(UnitResult):
     >>> italy = datasets.load_italy_provinces().set_index("name")
     >>> ages = ["age_0_14", "age_30_49", "age_65_79", "age_80_up"]
     >>> X = italy[ages].div(italy["pop_2022"], axis=0)
-    >>> ageing = CompositePCA(X, high="age_80_up")
+    >>> ageing = CompositePCA(X, polarity={"age_0_14": -1, "age_30_49": -1})
     >>> ageing.variance_share.round(2).tolist()
     [0.84, 0.1]
-    >>> ageing.indicator.idxmax()
+    >>> ageing.weights.round(2).tolist()
+    [-0.25, -0.25, 0.25, 0.25]
+    >>> ageing.ranks.idxmin()
     'Savona'
     """
 
@@ -82,20 +116,52 @@ class CompositePCA(UnitResult):
         self,
         X: Any,
         *,
-        n_components: int = 2,
+        n_components: float | Rule = 2,
         standardize: bool = True,
         high: Hashable = None,
         low: Hashable = None,
+        polarity: Polarity = None,
+        weighting: Weighting = "first",
     ) -> None:
         table = read_table(X)
         check_unique(table)
         check_table(table, "CompositePCA", minimum=3)
-        axes = decompose(table, n_components, standardize, high, low)
-        self._keep(table, axes, n_components)
+        self._fit(table, n_components, standardize, high, low, polarity, weighting)
 
-    def _keep(self, table: Table, axes: Decomposition, n_components: int) -> None:
+    def _fit(
+        self,
+        table: Table,
+        n_components: Any,
+        standardize: bool,
+        high: Hashable,
+        low: Hashable,
+        polarity: Polarity,
+        weighting: Weighting = "first",
+    ) -> Decomposition:
+        """Check the options, decompose the table, and set every attribute."""
+        check_choice(weighting, "weighting", get_args(Weighting))
+        if weighting != "first" and polarity is None:
+            raise ValueError(
+                f"`weighting={weighting!r}` needs `polarity`, to know which way each "
+                "variable counts. Pass `polarity={}` if all raise the indicator."
+            )
+        least = n_components if isinstance(n_components, numbers.Integral) else 1
+        axes = decompose(table, int(least), standardize, high, low, polarity)
+        self._keep(
+            table, axes, count_components(n_components, axes.eigenvalues), weighting
+        )
+        return axes
+
+    def _keep(
+        self,
+        table: Table,
+        axes: Decomposition,
+        n_components: int,
+        weighting: Weighting = "first",
+    ) -> None:
         kept, names = axes.vectors[:, :n_components], component_names(n_components)
-        self._table = table
+        self._table, self._axes = table, axes
+        self.n_components, self.weighting = n_components, weighting
         self.loadings = pd.DataFrame(kept, table.columns, names)
         self.eigenvalues = pd.Series(
             axes.eigenvalues, component_names(len(kept)), name="eigenvalue"
@@ -103,9 +169,104 @@ class CompositePCA(UnitResult):
         shares = self.eigenvalues[names] / self.eigenvalues.sum()
         self.variance_share = shares.rename("variance_share")
         self.scores = pd.DataFrame(axes.values @ kept, table.index, names)
-        self.indicator = pd.Series(
-            rescale(self.scores["PC1"].to_numpy()), table.index, name="indicator"
+        weights = indicator_weights(
+            axes.eigenvalues[:n_components], kept, axes.polarity, weighting
         )
+        self.weights = pd.Series(weights, table.columns, name="weight")
+        total = axes.values @ weights
+        self._lowest, self._range = total.min(), np.ptp(total)
+        self._keep_indicator(pd.Series(rescale(total), table.index, name="indicator"))
+        self.polarity: pd.Series | None = None
+        self.wrong_signs = wrong_signs(self.weights, axes.polarity).index
+        if axes.polarity is not None:
+            self.polarity = pd.Series(axes.polarity, table.columns, int, "polarity")
+            warn_wrong_signs(self.weights, axes.polarity)
+            if weighting == "variance":
+                self._warn_uncertain_directions(axes.polarity)
+
+    def _warn_uncertain_directions(self, polarity: Floats) -> None:
+        vectors = self._axes.vectors
+        unsure = uncertain_directions(
+            self._axes.eigenvalues[: vectors.shape[1]], vectors, polarity, self.n
+        )
+        if len(names := self.scores.columns[unsure[: self.n_components]]):
+            warn(
+                f"The `polarity` does not settle which way {listing(names)} points: "
+                "another sample could turn it round, and move the ranks. Use "
+                "`weighting='rotated'`, or see `.rank_intervals()`."
+            )
+
+    def _scorer(self) -> PCAScorer:
+        axes = self._axes
+        kept = axes.vectors[:, : self.n_components]
+        return PCAScorer(
+            axes.values, kept, axes.polarity, axes.standardize, self.weighting
+        )
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Score new rows, or a later year, with the fitted means, scales and loadings.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like
+            Units by the fitted variables, which are found by name if they have one.
+
+        Returns
+        -------
+        DataFrame
+            Units by kept components, comparable with ``scores``.
+        """
+        return self._standardized(X) @ self.loadings
+
+    def indicator_for(self, X: Any) -> pd.Series:
+        """Compute the indicator of new rows, or a later year, on the fitted base.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like
+            As in :meth:`transform`.
+
+        Returns
+        -------
+        Series
+            0 and 100 are still the lowest and highest fitted units, so a value may lie
+            beyond them.
+        """
+        total = self._standardized(X) @ self.weights
+        return ((total - self._lowest) / self._range * 100).rename("indicator")
+
+    def _standardized(self, X: Any) -> pd.DataFrame:
+        table = read_like(X, self._table.columns)
+        values = (table.values - self._axes.mean) / self._axes.scale
+        return pd.DataFrame(values, table.index, self._table.columns)
+
+    def component_rules(
+        self,
+        *,
+        permutations: int = 199,
+        seed: Seed = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Show which components each of the usual rules would keep.
+
+        Parameters
+        ----------
+        permutations : int, default 199
+            How many tables with each column shuffled apart serve Horn's parallel
+            analysis, which keeps the components that beat them at the 5% level.
+        seed, n_jobs, progress
+            As in :meth:`rank_intervals`.
+
+        Returns
+        -------
+        DataFrame
+            For every component its ``eigenvalue``, ``share`` and ``cumulative`` share,
+            and whether ``kaiser``, ``broken-stick``, ``oecd`` and ``parallel`` keep it.
+        """
+        runner = Runner(n_jobs, progress)
+        table = rules_table(self._axes, permutations, seed, runner)
+        return pd.DataFrame(table, self.eigenvalues.index)
 
     def sensitivity(self, component: int = 1) -> pd.DataFrame:
         """Set each variable's weight beside the share of the score that it explains.
@@ -179,8 +340,8 @@ class CompositePCA(UnitResult):
         return moran_table(unit_columns(table.values), weights.matrix, ["score"])
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each unit's indicator and scores."""
-        return pd.concat([self.indicator, self.scores], axis=1)
+        """Return each unit's indicator, scores and rank."""
+        return pd.concat([self.indicator, self.scores, self.ranks], axis=1)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "loadings") -> "Axes":
         """Draw the loadings, the shares of variance or the sensitivity.

@@ -13,6 +13,7 @@ from .._core.parallel import one_blas_thread
 from .._core.values import Table, read_table
 from .._core.weights import Weights, read_weights
 from ._axes import Decomposition, find_rank, principal_axes
+from ._polarity import Polarity, orient, read_polarity
 
 
 def check_table(table: Table, method: str, minimum: int = 4) -> None:
@@ -39,16 +40,47 @@ def read_with_weights(X: Any, w: Any, method: str) -> tuple[Table, Weights]:
     return table, weights
 
 
+def read_like(X: Any, columns: pd.Index) -> Table:
+    """Read new rows of the fitted variables: by name, or by position without names.
+
+    A Series that is labelled with the variables is one row.
+    """
+    names = list(columns)
+    if isinstance(X, pd.Series) and set(names) <= set(X.index):
+        X = X.to_frame().T
+    given = list(getattr(X, "columns", []))
+    if given and not (absent := [name for name in names if name not in given]):
+        X = X[names]
+    elif given and names != list(range(len(names))):
+        raise ValueError(
+            f"`X` lacks {listing(absent, 10)}. Give its columns the names that the "
+            f"fitted variables have: {listing(names, 20)}."
+        )
+    table = read_table(X)
+    if len(table.columns) != len(names):
+        raise ValueError(
+            f"`X` must have a row for each unit and the {len(names)} fitted variables "
+            f"as columns, but has shape {table.values.shape}."
+        )
+    return table
+
+
 def decompose(
     table: Table,
     n_components: int,
     standardize: bool,
     high: Hashable = None,
     low: Hashable = None,
+    polarity: Polarity = None,
 ) -> Decomposition:
     """Check the options of a PCA, and return the axes along which the table varies."""
     n, p = table.values.shape
     check_integer(n_components, "n_components", minimum=1)
+    signs = read_polarity(polarity, table.columns)
+    if signs is not None and (high is not None or low is not None):
+        raise ValueError(
+            "Give `polarity`, or one of `high` and `low`: each settles the direction."
+        )
     if p < 2:
         raise ValueError("`X` has one variable, and components need at least two.")
     check_memory(
@@ -72,6 +104,8 @@ def decompose(
         )
     axes.eigenvalues[rank:] = 0
     vectors = axes.vectors[:, :rank].copy()
+    if signs is not None:
+        return axes._replace(vectors=orient(vectors, signs), polarity=signs)
     vectors[:, 0] *= _direction(table.columns, vectors[:, 0], high, low)
     return axes._replace(vectors=vectors)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Ints
 from .._core.plotting import (
     BLUE,
     GREY,
@@ -77,3 +78,36 @@ def variance_and_moran(
     ax.set(xlabel="Variance", ylabel="Moran's I")
     ax.legend(title="Component", frameon=False, markerscale=0.7)
     return ax
+
+
+def penalties(mean: pd.Series, penalty: pd.Series, ax: "Axes | None") -> "Axes":
+    """Draw each unit's penalty against its mean score, and name the most penalised."""
+    ax = get_axes(ax)
+    ax.axvline(100, color=GREY, linewidth=0.8)
+    ax.scatter(mean, penalty, np.clip(3000 / len(mean), 2, 24), BLUE, linewidth=0)
+    name_points(ax, mean, penalty, np.argsort(-penalty.to_numpy())[:3])
+    ax.set(
+        xlabel="Mean score (100 is average)", ylabel="Penalty for imbalance (points)"
+    )
+    ax.margins(0.08)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def name_points(ax: "Axes", x: pd.Series, y: pd.Series, rows: Ints) -> None:
+    """Write the labels of some points, towards the middle, but not over each other."""
+    places = np.column_stack([x, y])
+    places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-300)
+    named: list[int] = []
+    for row in rows:
+        if not (abs(places[named] - places[row]) < [0.3, 0.045]).all(axis=1).any():
+            named.append(row)
+            leftwards = abs(places[row, 0] - ax.xaxis_inverted()) > 0.7
+            ax.annotate(
+                literal(x.index[row]),
+                (x.iloc[row], y.iloc[row]),
+                (-5 if leftwards else 5, 2),
+                textcoords="offset points",
+                ha="right" if leftwards else "left",
+                fontsize="small",
+            )
