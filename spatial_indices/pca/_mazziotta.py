@@ -71,6 +71,7 @@ class MazziottaPareto(Indicator):
     >>> X = italy[["age_0_14", "age_65_79", "age_80_up"]].div(italy["pop_2022"], axis=0)
     >>> youth = MazziottaPareto(X, polarity={"age_65_79": -1, "age_80_up": -1})
     >>> youth.indicator.nlargest(2).round(1).to_dict()
+    {'Caserta': 123.6, 'Napoli': 123.1}
     """
 
     def __init__(

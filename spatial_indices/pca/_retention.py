@@ -19,7 +19,7 @@ _BATCH_CELLS = 2_000_000
 
 
 def count_components(n_components: Any, eigenvalues: Floats) -> int:
-    """Settle a number, a share of the variance to reach, or a rule. It is at least 1."""
+    """Settle a number, a share of the variance to reach, or a rule, to 1 or more."""
     shares = eigenvalues / eigenvalues.sum()
     if isinstance(n_components, str):
         check_choice(n_components, "n_components", get_args(Rule))
