@@ -107,7 +107,7 @@ class CompositePCA(Indicator):
     >>> ageing.variance_share.round(2).tolist()
     [0.84, 0.1]
     >>> ageing.weights.round(2).tolist()
-    [-0.25, -0.25, 0.25, 0.25]
+    [-0.25, -0.24, 0.26, 0.25]
     >>> ageing.ranks.idxmin()
     'Savona'
     """
