@@ -29,11 +29,12 @@ _FAMILIES = {
     "datasets": [],
     "gini": ["SGI", "Correlogram", "GiniDecomposition", "SGI_Local"],
     "pca": [
-        "GWPCA",
         "CompositePCA",
         "FilteredPCA",
+        "GWPCA",
         "GetisFilter",
         "GriffithFilter",
+        "MazziottaPareto",
         "SpatialPCA",
     ],
     "points": ["IntensityMarkedCox", "MarkedK", "RipleyK"],
