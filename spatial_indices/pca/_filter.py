@@ -26,9 +26,8 @@ class SpatialFilter(UnitResult):
             ]
         }
         self._flat = table.flat
-        self.filtered, self.spatial = (
-            part.iloc[:, 0] if table.flat else part for part in self._parts.values()
-        )
+        self.filtered = shaped_like(table, table.values - spatial)
+        self.spatial = shaped_like(table, spatial)
         self.moran = pd.DataFrame(
             np.vstack([moran, z]).T,
             table.columns,
@@ -91,3 +90,9 @@ class SpatialFilter(UnitResult):
 
     def _details(self) -> pd.DataFrame:
         return self.moran
+
+
+def shaped_like(table: Table, values: Floats) -> Any:
+    """Label values as the caller's were: a Series for a vector, or else a frame."""
+    frame = pd.DataFrame(values, table.index, table.columns)
+    return frame.iloc[:, 0] if table.flat else frame

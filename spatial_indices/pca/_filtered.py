@@ -18,6 +18,7 @@ from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from . import _getis, _griffith, _maps
 from ._composite import CompositePCA
+from ._eigenfilter import EigenFilter
 from ._inputs import decompose, find_component, read_with_weights
 from ._moran import moran_operator, permuted_forms, unit_columns
 from ._result import moran_table
@@ -124,10 +125,9 @@ class FilteredPCA(CompositePCA):
             _getis.check_not_negative(table)
             spatial = _getis.spatial_part(table, weights.matrix)
         else:
-            fits = _griffith.fit_variables(
-                table, weights, tolerance, max_candidates, runner
-            )
-            spatial = _griffith.fitted_values(table, fits) - axes.mean
+            rule = EigenFilter.read(weights, tolerance, max_candidates)
+            fits = _griffith.fit_variables(table, rule, runner)
+            spatial = _griffith.patterns(table, fits)
         self.spatial_scores = pd.DataFrame(
             spatial / axes.scale @ self.loadings.to_numpy(),
             table.index,

@@ -1,27 +1,27 @@
 """Griffith's eigenvector spatial filter."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._core.checks import check_choice, check_integer, check_number, listing, warn
+from .._core.arrays import Floats
+from .._core.checks import check_choice, check_integer, check_size, listing, warn
+from .._core.labels import align
 from .._core.parallel import Runner, one_blas_thread
-from .._core.values import Table
-from .._core.weights import Weights
+from .._core.values import Table, read_table
 from . import _local_plots, _maps
-from ._filter import SpatialFilter
+from ._axes import find_rank
+from ._eigenfilter import EigenFilter, Fit
+from ._filter import SpatialFilter, shaped_like
 from ._inputs import read_with_weights
 from ._moran import unit_columns
-from ._selection import Residual, select, starting_residual
-from ._spectrum import Spectrum, spectra
+from ._selection import SPENT
+from ._spectrum import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_CANDIDATE_NUMBERS = 50_000_000
 
 
 class GriffithFilter(SpatialFilter):
@@ -37,6 +37,9 @@ class GriffithFilter(SpatialFilter):
         One variable or a table. One decomposition serves all the variables.
     w : W, Graph or sparse matrix
         The neighbours. A link that only one unit of a pair names counts half.
+    covariates : Series, DataFrame or array_like, optional
+        Filter the residuals of a regression on these, with an intercept. The
+        eigenvectors are then uncorrelated with them. Code categories as 0 and 1.
     tolerance : float, default 0.1
         Stop once the absolute z-score is below this. With 1.96 the filter stops when
         the autocorrelation is no longer significant at 5%.
@@ -53,14 +56,18 @@ class GriffithFilter(SpatialFilter):
     ----------
     filtered, spatial : Series or DataFrame
         The residuals and the fitted values, shaped like ``X`` and summing to it. The
-        spatial part holds the mean, and nothing else if no eigenvector is chosen.
+        spatial part is ``pattern`` plus the mean, or plus what the covariates explain.
+    pattern : Series or DataFrame
+        The chosen eigenvectors' part of each variable; zero if none is chosen.
+    coefficients : DataFrame or None
+        The intercept and each covariate's slope, by variable. None without covariates.
     moran : DataFrame
         For each variable, Moran's I ``before`` and ``after`` filtering, on the binary
         weights, and their z-scores from the exact moments of residuals.
     selection : DataFrame
         A row for each (variable, step): the eigenvector's ``rank`` (1 is the largest
         eigenvalue), its ``eigenvalue`` as a Moran's I, and the ``moran``, ``z`` and
-        ``r2`` that result. Step 0 is the variable itself.
+        ``r2`` that result. Step 0 is the variable itself, less the covariates' part.
 
     See Also
     --------
@@ -89,6 +96,7 @@ class GriffithFilter(SpatialFilter):
         X: Any,
         w: Any,
         *,
+        covariates: Any = None,
         tolerance: float = 0.1,
         max_candidates: int | None = None,
         n_jobs: int | None = -1,
@@ -96,11 +104,21 @@ class GriffithFilter(SpatialFilter):
     ) -> None:
         runner = Runner(n_jobs, progress)
         table, weights = read_with_weights(X, w, "GriffithFilter")
-        fits = fit_variables(table, weights, tolerance, max_candidates, runner)
-        self._tolerance = tolerance
-        self._fits = fits
+        terms = None
+        if covariates is not None:
+            table, terms, weights = align(
+                table, read_table(covariates, "covariates"), weights
+            )
+        rule = EigenFilter.read(
+            weights, tolerance, max_candidates, _read_covariates(terms)
+        )
+        explained, self.coefficients = _regress(table, terms)
+        fits = fit_variables(table, rule, runner)
+        pattern = patterns(table, fits)
+        self._tolerance, self._fits = rule.tolerance, fits
+        self.pattern = shaped_like(table, pattern)
         ends = np.array([fit.path[[0, -1]] for fit in fits])
-        self._keep(table, fitted_values(table, fits), ends[..., 0].T, ends[..., 1].T)
+        self._keep(table, explained + pattern, ends[..., 0].T, ends[..., 1].T)
         steps = pd.concat([_steps(fit) for fit in fits])
         names = table.columns.to_flat_index().repeat([len(fit.path) for fit in fits])
         self.selection = steps.set_index([names.rename("variable"), steps.index])
@@ -118,10 +136,16 @@ class GriffithFilter(SpatialFilter):
         DataFrame
             Units by eigenvectors, named by rank. Each has length one and is turned
             to correlate positively with the variable.
+
+        Notes
+        -----
+        A regression on them gives ``pattern``, with one exception. Where the last
+        eigenvalue is repeated, as with blocks of mutual neighbours, the filter may
+        remove only a fraction of that eigenvector.
         """
         fit = self._fits[self._find(variable)]
-        ranks = pd.Index(fit.ranks, name="rank")
-        return pd.DataFrame(fit.patterns().T, self.filtered.index, ranks)
+        ranks = pd.Index(fit.spectrum.ranks[fit.chosen], name="rank")
+        return pd.DataFrame(fit.eigenvectors().T, self.filtered.index, ranks)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "moran") -> "Axes":
         """Draw Moran's I before and after filtering, or its z-score at each step.
@@ -170,112 +194,91 @@ class GriffithFilter(SpatialFilter):
         if vectors.empty:
             raise ValueError("No eigenvector was chosen for this variable.")
         fit = self._fits[self._find(variable)]
+        values = fit.spectrum.values[fit.chosen]
         vectors.columns = [
             f"Eigenvector {rank}\nI = {value:.2f}"
-            for rank, value in zip(vectors.columns, fit.eigenvalues, strict=False)
+            for rank, value in zip(vectors.columns, values, strict=False)
         ]
         return _maps.side_by_side(vectors, gdf, axes, "Eigenvector")
 
     def _details(self) -> pd.DataFrame:
-        return self.moran.assign(eigenvectors=[len(fit.ranks) for fit in self._fits])
-
-
-class Fit(NamedTuple):
-    """The eigenvectors chosen for one variable.
-
-    Step s projects the variable on the rows ``spans[s]`` of ``basis``, which all the
-    variables share. There are several where an eigenvalue is repeated.
-    """
-
-    ranks: Ints
-    eigenvalues: Floats
-    path: Floats
-    basis: Floats
-    coefficients: Floats
-    spans: Ints
-
-    def patterns(self) -> Floats:
-        """Return the projection of each step, at length one."""
-        rows = [self.coefficients[a:b] @ self.basis[a:b] for a, b in self.spans]
-        stacked = np.reshape(rows, (len(rows), self.basis.shape[1]))
-        return stacked / np.linalg.norm(stacked, axis=1, keepdims=True)
+        return self.moran.assign(eigenvectors=[len(fit.chosen) for fit in self._fits])
 
 
 def fit_variables(
     table: Table,
-    weights: Weights,
-    tolerance: float,
-    max_candidates: int | None,
+    rule: EigenFilter,
     runner: Runner,
+    found: dict[int, Spectrum] | None = None,
 ) -> list[Fit]:
     """Choose eigenvectors for each variable, and name those left autocorrelated."""
-    n = len(table)
-    tolerance = check_number(tolerance, "tolerance", above=0)
-    limit = max(_CANDIDATE_NUMBERS // n, 1)
-    if max_candidates is not None:
-        limit = check_integer(max_candidates, "max_candidates", minimum=1)
-    if not weights.binary:
-        warn("Griffith's filter uses binary weights, so each link of `w` counts as 1.")
-    links = (weights.matrix > 0).astype(float)
-    matrix = ((links + links.T) * (n / (2 * links.nnz))).tocsr()
-
-    columns = unit_columns(table.values)
-    starts = [starting_residual(column, matrix) for column in columns.T]
-    signs = [
-        (-1 if start.cross < 0 else 1) if abs(start.moran()[1]) >= tolerance else 0
-        for start in starts
-    ]
-    found = spectra(matrix, columns, sorted(set(signs) - {0}), limit, runner)
-    found[0] = Spectrum(np.empty(0), np.empty((0, n)), np.empty(0, int), True)
-    with one_blas_thread():
-        fits = [
-            _fit(column, start, found[sign], tolerance)
-            for column, start, sign in zip(columns.T, starts, signs, strict=True)
-        ]
-
-    left = np.array([abs(fit.path[-1, 1]) >= max(tolerance, 1.96) for fit in fits])
+    fits = rule.fit(unit_columns(table.values), runner, found)
+    left = np.array([abs(fit.path[-1, 1]) >= max(rule.tolerance, 1.96) for fit in fits])
     if left.any():
-        cut = any(not found[sign].complete for sign in np.compress(left, signs))
-        remedy = (
-            f"Raise `max_candidates` above {limit:,}." if cut else "Try another `w`."
-        )
+        cut = (left & [not fit.spectrum.complete for fit in fits]).any()
+        more = f"Raise `max_candidates` above {rule.limit:,}."
         warn(
             f"Significant autocorrelation remains in {listing(table.columns[left])}, "
-            f"and no candidate eigenvector reduces it. {remedy}"
+            "and no candidate eigenvector reduces it. "
+            f"{more if cut else 'Try another `w`.'}"
         )
     return fits
 
 
-def fitted_values(table: Table, fits: list[Fit]) -> Floats:
-    """Return the spatial part of each variable, in its own units."""
+def patterns(table: Table, fits: list[Fit]) -> Floats:
+    """Return the eigenvectors' part of each variable, in its own units."""
     with one_blas_thread():
-        patterns = np.column_stack([fit.coefficients @ fit.basis for fit in fits])
-    length = table.values.std(axis=0) * np.sqrt(len(table))
-    return table.values.mean(axis=0) + length * patterns
+        unit = np.column_stack([fit.pattern() for fit in fits])
+    return unit * table.values.std(axis=0) * np.sqrt(len(table))
 
 
-def _fit(column: Floats, start: Residual, spectrum: Spectrum, tolerance: float) -> Fit:
-    # A repeated eigenvalue has no eigenvectors of its own. Its one candidate is the
-    # variable's projection on its space, which the order of the rows cannot change.
-    first = spectrum.groups()
-    sizes = np.diff(first, append=len(spectrum.values))
-    group = np.repeat(np.arange(len(first)), sizes)
-    coefficients = spectrum.vectors @ column
-    shares = np.bincount(group, coefficients**2).astype(float)
-    chosen, path = select(start, spectrum.values[first], shares, tolerance)
-    rows = first[chosen]
-    return Fit(
-        spectrum.ranks[rows],
-        spectrum.values[rows],
-        path,
-        spectrum.vectors,
-        np.where(np.isin(group, chosen), coefficients, 0),
-        np.column_stack([rows, rows + sizes[chosen]]),
-    )
+def _read_covariates(terms: Table | None) -> Floats | None:
+    """Return the covariates centred and scaled, if each adds to the others."""
+    if terms is None:
+        return None
+    count = len(terms.columns)
+    check_size(len(terms), count + 4, f"GriffithFilter with {count} covariates")
+    for variable in terms.variables():
+        if not np.ptp(variable.values):
+            raise ValueError(
+                f"{variable.title} is constant. Leave it out: the filter adds its own "
+                "intercept."
+            )
+        variable.check_varies()
+    columns = unit_columns(terms.values)
+    rank, collinear = find_rank(columns)
+    if rank < count:
+        raise ValueError(
+            f"`covariates` has collinear columns ({listing(terms.columns[collinear])})"
+            ". Drop one, as `pandas.get_dummies(..., drop_first=True)` does."
+        )
+    return columns
+
+
+def _regress(table: Table, terms: Table | None) -> tuple[Floats, pd.DataFrame | None]:
+    """Return the least-squares fit of each variable, and its coefficients."""
+    mean = table.values.mean(axis=0)
+    if terms is None:
+        return mean, None
+    centre, scale = terms.values.mean(axis=0), terms.values.std(axis=0)
+    scaled, centred = (terms.values - centre) / scale, table.values - mean
+    with one_blas_thread():
+        slopes = np.linalg.lstsq(scaled, centred)[0]
+        fitted = scaled @ slopes
+    if (exact := (centred - fitted).var(axis=0) <= SPENT * centred.var(axis=0)).any():
+        raise ValueError(
+            f"`covariates` reproduce {listing(table.columns[exact])} exactly, which "
+            "leaves nothing to filter. Leave the variable out of `covariates`."
+        )
+    slopes /= scale[:, None]
+    names = pd.Index(["intercept", *terms.columns], tupleize_cols=False)
+    rows = np.vstack([mean - centre @ slopes, slopes])
+    return mean + fitted, pd.DataFrame(rows, names, table.columns)
 
 
 def _steps(fit: Fit) -> pd.DataFrame:
     steps = pd.DataFrame(fit.path, columns=["moran", "z", "r2"]).rename_axis("step")
-    steps.insert(0, "rank", pd.array([None, *fit.ranks], dtype="Int64"))
-    steps.insert(1, "eigenvalue", [np.nan, *fit.eigenvalues])
+    ranks = pd.array([None, *fit.spectrum.ranks[fit.chosen]], dtype="Int64")
+    steps.insert(0, "rank", ranks)
+    steps.insert(1, "eigenvalue", [np.nan, *fit.spectrum.values[fit.chosen]])
     return steps

@@ -1,9 +1,13 @@
-"""The definitions, evaluated slowly and plainly."""
+"""The definitions, evaluated slowly and plainly, and values from the peers."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 from libpysal.weights import lat2SW
 from scipy import sparse
 
+PEERS = json.loads(Path(__file__).with_name("reference_local.json").read_text())
 KERNELS = {
     "gaussian": lambda z: np.exp(-(z**2) / 2),
     "exponential": lambda z: np.exp(-z),
@@ -55,14 +59,18 @@ def residual_z(y, design, S):
     return (e @ S @ e / (e @ e) - first / df) / np.sqrt(variance)
 
 
-def griffith(y, C):
+def griffith(y, C, *covariates):
     """Ranks and fitted values, with a regression for every candidate."""
     n = len(y)
-    S, M = (C + C.T) * n / (2 * C.sum()), np.eye(n) - 1 / n
+    S, design = (
+        (C + C.T) * n / (2 * C.sum()),
+        np.column_stack([np.ones(n), *covariates]),
+    )
+    M = np.eye(n) - design @ np.linalg.pinv(design)
     values, vectors = np.linalg.eigh(M @ S @ M)
     values, vectors = values[::-1], vectors[:, ::-1]
     left = list(np.flatnonzero(values * np.sign(y @ M @ S @ M @ y) > 1e-4))
-    design, ranks = np.ones((n, 1)), []
+    ranks = []
     while left and (now := abs(residual_z(y, design, S))) >= 0.1:
         trials = [abs(residual_z(y, np.c_[design, vectors[:, j]], S)) for j in left]
         if min(trials) >= now:

@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 from libpysal.graph import Graph
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from scipy import sparse, stats
 
 from spatial_indices import GriffithFilter
+from spatial_indices._core.parallel import Runner
 from spatial_indices.pca import _spectrum
 
 from . import oracles
@@ -115,6 +116,75 @@ def test_repeated_eigenvalues_do_not_depend_on_row_order(rng):
     assert_allclose(first.spatial[order], second.spatial)
 
 
+BLOCKS = sparse.block_diag([1 - np.eye(10)] * 20, format="csr")
+
+
+@pytest.mark.parametrize("dense_units", [0, 1500])
+@pytest.mark.parametrize("effect", [0.5, 3, -0.8])
+def test_a_repeated_eigenvalue_is_removed_only_as_far_as_needed(
+    rng, monkeypatch, effect, dense_units
+):
+    monkeypatch.setattr(_spectrum, "DENSE_UNITS", dense_units)
+    noise, order = rng.normal(size=200), rng.permutation(200)
+    y = noise + effect * np.repeat(noise.reshape(20, 10).mean(axis=1), 10)
+    result = GriffithFilter(y, BLOCKS)
+    _, after, z_before, z_after = result.moran.iloc[0]
+    assert abs(z_before) > 2
+    assert abs(z_after) < 0.1
+    # What is left differs between the blocks as much as chance would have it.
+    left = result.filtered.to_numpy()
+    assert stats.f_oneway(*left.reshape(20, 10)).statistic == pytest.approx(1, abs=0.06)
+    assert after == pytest.approx(left @ BLOCKS @ left / (9 * left @ left))
+    again = GriffithFilter(y[order], BLOCKS[order][:, order])
+    assert_allclose(again.filtered, left[order], atol=1e-9)
+
+
+@pytest.mark.parametrize(("formula", "peer"), oracles.PEERS["covariates"].items())
+def test_covariates_match_spatialreg(X, queen, formula, peer):
+    name, _, terms = formula.partition(" ~ ")
+    result = GriffithFilter(X[name], queen, covariates=X[terms.split(" + ")])
+    steps = result.selection
+    assert steps["rank"].iloc[1:-1].tolist() == peer["eigenvector_rank"][:-1]
+    assert_allclose(steps["moran"].iloc[:-1], peer["residual_moran"][:-1], atol=1e-8)
+    assert_allclose(steps["z"].iloc[:-1], peer["residual_z"][:-1], atol=1e-7)
+    assert_allclose(steps["r2"].iloc[:-1], peer["r2"][:-1], atol=1e-8)
+    assert_allclose(result.coefficients[name], peer["coefficients"], rtol=1e-8)
+    if name == "PctEld":
+        assert_allclose(result.filtered[[0, 79, 158]], peer["residuals"], rtol=1e-7)
+    else:  # In its last step spatialreg keeps the first candidate that overshoots.
+        assert abs(steps["z"].iloc[-1]) < abs(peer["residual_z"][-1])
+
+
+def test_covariates_follow_the_definition_and_their_labels(rng):
+    C = Graph.build_triangulation(rng.random((40, 2))).sparse.toarray()
+    a, b, noise = (rng.normal(size=(3, 40)) @ (np.eye(40) + C / 2)).round(6)
+    y, terms = pd.Series(a + noise), pd.DataFrame({"a": 1e6 + a, "b": 1e-6 * b})
+    ranks, fitted = oracles.griffith(y.to_numpy(), C, a, b)
+    ids = [f"u{row}" for row in range(40)]
+    w = Graph.from_sparse(sparse.csr_array(C), ids=ids)
+    result = GriffithFilter(y.set_axis(ids), w, covariates=terms.set_axis(ids)[::-1])
+    assert result.eigenvectors().columns.tolist() == ranks
+    assert_allclose(result.spatial, fitted, atol=1e-8)
+    slopes = result.coefficients.iloc[:, 0]
+    regression = slopes["intercept"] + terms @ slopes[["a", "b"]]
+    assert_allclose(result.spatial - result.pattern, regression, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda X: X[["b"]].assign(one=1), "'one'.*own intercept"),
+        (lambda X: X[["b", "c"]].assign(d=1 - X["b"]), r"collinear columns \('b', 'd'"),
+        (lambda X: X, "reproduce 'a' exactly"),
+        (lambda X: X[["b"]][1:], "`covariates`"),
+        (lambda X: X["b"].mask(X.index == 4), "`covariates`.*missing.*row 4"),
+    ],
+)
+def test_unusable_covariates_are_refused(table, change, message):
+    with pytest.raises(ValueError, match=message):
+        GriffithFilter(table["a"], oracles.lattice(6, 10), covariates=change(table))
+
+
 def awkward_maps():
     rng = np.random.default_rng(1)
     pair, grid = oracles.lattice(1, 2), oracles.lattice(3, 3)
@@ -127,18 +197,32 @@ def awkward_maps():
 
 
 @pytest.mark.filterwarnings("ignore:Significant autocorrelation")
-@pytest.mark.parametrize("limit", [None, 20])
+@pytest.mark.parametrize(("limit", "terms"), [(None, 0), (20, 0), (30, 2)])
 @pytest.mark.parametrize(
     "w", list(awkward_maps()), ids=["knn", "grid", "copies", "cliques"]
 )
-def test_sparse_solver_agrees_with_the_dense_one(rng, monkeypatch, w, limit):
+def test_sparse_solver_agrees_with_the_dense_one(rng, monkeypatch, w, limit, terms):
     noise = rng.normal(size=(w.shape[0], 3))
     X = noise + w @ noise * [0.3, 1, -0.3]
-    dense = GriffithFilter(X, w, max_candidates=limit)
+    covariates = w @ rng.normal(size=(w.shape[0], terms)) if terms else None
+    dense = GriffithFilter(X, w, covariates=covariates, max_candidates=limit)
     monkeypatch.setattr(_spectrum, "DENSE_UNITS", 0)
-    sliced = GriffithFilter(X, w, max_candidates=limit, n_jobs=1)
+    sliced = GriffithFilter(X, w, covariates=covariates, max_candidates=limit, n_jobs=1)
     pd.testing.assert_frame_equal(sliced.selection, dense.selection, atol=1e-7)
     assert_allclose(sliced.spatial, dense.spatial, atol=1e-7)
+
+
+@pytest.mark.parametrize("w", list(awkward_maps()))
+def test_the_tridiagonal_form_gives_orthonormal_eigenvectors(w):
+    n, S = w.shape[0], sparse.csr_array(w + w.T, dtype=float) / 8
+    M = np.eye(n) - 1 / n
+    found = _spectrum.spectra(S, np.full((n, 1), n**-0.5), None, [-1, 1], n, Runner())
+    vectors = np.vstack([spectrum.on_map().vectors for spectrum in found.values()])
+    values = np.concatenate([part.values[part.owners] for part in found.values()])
+    every = np.linalg.eigvalsh(M @ S @ M)
+    assert_allclose(np.sort(values), every[np.abs(every) > 1e-4], atol=1e-12)
+    assert_allclose(vectors @ vectors.T, np.eye(len(values)), atol=1e-9)
+    assert_allclose(vectors @ M @ S @ M, values[:, None] * vectors, atol=1e-11)
 
 
 def test_all_the_municipalities_on_any_number_of_cores(municipalities):
