@@ -6,9 +6,9 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.parallel import Runner
-from ._estimator import Estimator
+from ._estimator import Estimator, Marks
 from ._fields import Correlation, Field
-from ._outline import Outline
+from ._perimeter import Perimeter
 from ._processes import cox_k
 
 LARGEST_VARIANCE = 12.0
@@ -19,14 +19,19 @@ _RADII = 512
 
 
 def fit_intensity(
-    xy: Floats, outline: Outline, reach: float, correlation: Correlation, runner: Runner
+    xy: Floats,
+    perimeter: Perimeter,
+    reach: float,
+    correlation: Correlation,
+    runner: Runner,
 ) -> Field:
     """Bring the fourth root of the model's K closest to that of the points."""
     from scipy.optimize import least_squares
 
     n, radii = len(xy), np.linspace(0, 1, _RADII + 1)[1:]
-    estimator = Estimator.of(outline, reach * radii, "isotropic", runner)
-    k = estimator.curves(estimator.sort(xy), [np.ones((n, 1))], runner, "Pairs")[0]
+    estimator = Estimator.of(perimeter, reach * radii, "isotropic", runner)
+    sums = estimator.sums(estimator.sort(xy), [Marks.of(np.ones(n))], runner, "Pairs")
+    k = estimator.normalise(sums)[0]
     target = (k * n / (n - 1) / reach**2) ** 0.25
 
     def misfit(parameters: Floats) -> Floats:
@@ -38,5 +43,5 @@ def fit_intensity(
     bounds = np.transpose([(0, LARGEST_VARIANCE), np.log(SCALES)])
     best = least_squares(misfit, start, bounds=bounds, ftol=1e-12, gtol=1e-12).x
     variance = float(best[0]) if best[0] > 1e-6 else 0.0
-    mean = float(np.log(n / outline.area) - variance / 2)
+    mean = float(np.log(n / perimeter.area) - variance / 2)
     return Field(mean, variance, float(reach * np.exp(best[1])), correlation)

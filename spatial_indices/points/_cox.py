@@ -21,7 +21,7 @@ from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from . import _contrast, _likelihood
 from ._fields import Correlation, Field
-from ._outline import Outline
+from ._perimeter import Perimeter
 from ._pattern import Pattern, read_marks, read_pattern, read_radii
 from ._plots import plot_model
 from ._processes import CoxLaw, CoxProcess, cox_k
@@ -201,12 +201,12 @@ class IntensityMarkedCox(Result):
         max_distance: float | None = None,
     ) -> Self:
         logs = _log_marks(pattern)
-        xy, outline = pattern.xy, pattern.outline
+        xy, perimeter = pattern.xy, pattern.perimeter
         reach, extent = (
             max_distance or pattern.default_reach(),
             2 * pattern.window.radius,
         )
-        s = _contrast.fit_intensity(xy, outline, reach, correlation, runner)
+        s = _contrast.fit_intensity(xy, perimeter, reach, correlation, runner)
         r, nugget, loglik = _likelihood.fit_field(xy, logs, extent, correlation, runner)
         model = cls(
             mean_s=s.mean,
@@ -263,9 +263,9 @@ class IntensityMarkedCox(Result):
         32632
         """
         region = read_window(window, self._crs)
-        outline = Outline.of(region.shape)
+        perimeter = Perimeter.of(region.shape)
         n = None if n is None else check_integer(n, "n")
-        count = self.intensity * outline.area if n is None else n
+        count = self.intensity * perimeter.area if n is None else n
         check_memory(
             400.0 * count,
             f"A pattern of about {count:,.0f} points",
@@ -273,14 +273,14 @@ class IntensityMarkedCox(Result):
             "points in one square unit of the coordinates.",
         )
         rng = np.random.default_rng(read_seed(seed))
-        xy, marks, intensity = self._process(outline).realise(n, rng)
+        xy, marks, intensity = self._process(perimeter).realise(n, rng)
         if (negative := marks < 0).any():
             warn(
                 f"With `a={self.a:g}` the mark is negative in {name_rows(negative)}, "
                 "which `MarkedK` refuses. Bring `a` closer to zero, or use "
                 "`.clip(lower=0)` on the marks."
             )
-        points = gpd.points_from_xy(*(xy + outline.origin).T, crs=region.crs)
+        points = gpd.points_from_xy(*(xy + perimeter.origin).T, crs=region.crs)
         return gpd.GeoDataFrame(
             {"mark": marks, "intensity": intensity}, geometry=points
         )
@@ -355,8 +355,8 @@ class IntensityMarkedCox(Result):
             self.nugget,
         )
 
-    def _process(self, outline: Outline) -> CoxProcess:
-        process = CoxProcess.of(self._law, outline)
+    def _process(self, perimeter: Perimeter) -> CoxProcess:
+        process = CoxProcess.of(self._law, perimeter)
         for name, gridded in ("scale_s", process.s), ("scale_r", process.r):
             if gridded.is_coarse:
                 warn(

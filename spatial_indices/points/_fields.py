@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .._core.arrays import Floats
-from ._outline import Outline
+from ._perimeter import Perimeter
 from ._sampling import Grid
 
 Correlation: TypeAlias = Literal["exponential", "matern32", "gaussian"]
@@ -60,18 +60,18 @@ class GriddedField:
     amplitude: Any
 
     @classmethod
-    def of(cls, field: Field, outline: Outline) -> Self:
+    def of(cls, field: Field, perimeter: Perimeter) -> Self:
         """Choose cells across which the field changes little, and find its spectrum."""
-        side = outline.size.max()
+        side = perimeter.size.max()
         if field.variance == 0:
-            return cls(field, Grid(outline, side / _FEWEST_CELLS), None)
+            return cls(field, Grid(perimeter, side / _FEWEST_CELLS), None)
         wanted = field.scale / max(8 * field.variance, 2)
         cell = max(
             min(wanted, side / _FEWEST_CELLS),
             side / _MOST_CELLS,
             field.range / _MOST_CELLS_IN_RANGE,
         )
-        grid = Grid(outline, cell)
+        grid = Grid(perimeter, cell)
         margin = int(field.range / cell) + 1
         lags = []
         for count in grid.shape:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .._core.arrays import Floats, Ints, kernel
-from ._outline import MAX_WEIGHT, Outline
-from ._pairs import Pairs, Rings, ring_of
+from ._perimeter import MAX_WEIGHT, Perimeter
+from ._pairs import Neighbours, Rings, ring_of
 
 _TAN_EIGHTH = np.tan(np.pi / 8)
 _DEGREE = 10
@@ -28,11 +28,11 @@ _ARCTAN = (
 
 
 def isotropic_weights(
-    xy: Floats, pairs: Pairs, rings: Rings, outline: Outline
+    xy: Floats, pairs: Neighbours, rings: Rings, perimeter: Perimeter
 ) -> Floats:
     """Weight each pair by the circle about its first point, one of ``xy``."""
     reach = rings.outer[-1]
-    x0, y0, x1, y1 = outline.edges.T
+    x0, y0, x1, y1 = perimeter.edges.T
     length = np.hypot(x1 - x0, y1 - y0)
     lines = np.array([x0, y0, (x1 - x0) / length, (y1 - y0) / length, length])
     weights = np.zeros(len(pairs.distances))
@@ -43,7 +43,7 @@ def isotropic_weights(
         rings,
         lines,
         reach,
-        8 * outline.slack,
+        8 * perimeter.slack,
         weights,
     )
     return weights
@@ -74,6 +74,11 @@ def _weigh(
     slack: float,
     weights: Floats,
 ) -> None:
+    """Set w_ij = 2π / (2π - Σ_e s_e θ_e(d_ij)), between 1 and the largest weight.
+
+    θ_e(r) is the angle that the part of edge e within r of point i subtends there, and
+    s_e is 1 if the edge faces the point and -1 if not.
+    """
     outer, _, guess, per_step = rings
     n_edges, n_rings = lines.shape[1], len(outer)
     # For each edge: the signed distance to its line, where it starts and ends along
@@ -135,7 +140,11 @@ def _edges_within(
     first: Floats,
     last: Floats,
 ) -> tuple[int, bool]:
-    """List the edges within reach; return how many, and whether one is touched."""
+    """List the edges within reach; return how many, and whether one is touched.
+
+    An edge from t_0 to t_1 along a line at the height h from the point is at the
+    distance √(h² + max(t_0, -t_1, 0)²).
+    """
     count, touches = 0, False
     for e in range(lines.shape[1]):
         x, y = lines[0, e] - point[0], lines[1, e] - point[1]

@@ -10,7 +10,7 @@ from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from ._cox import IntensityMarkedCox
 from ._envelope import EnvelopeKind
-from ._estimator import EdgeCorrection
+from ._estimator import EdgeCorrection, Marks
 from ._nulls import observe_and_relabel, simulate_curves
 from ._pattern import read_marks, read_pattern
 from ._processes import CoxProcess, UniformProcess
@@ -130,12 +130,15 @@ class RipleyK(KFunction):
         # The border estimate conventionally divides by n, and the others by n - 1.
         factor = 1 if edge_correction == "border" else self.n / (self.n - 1)
         self._observe(
-            factor * estimator.curves(strips, [ones[:, None]], runner, "Pairs")[0]
+            factor
+            * estimator.normalise(
+                estimator.sums(strips, [Marks.of(ones)], runner, "Pairs")
+            )[0]
         )
         self.expected = np.pi * self.support**2
         if draws := self.permutations:
             anchors = pattern.xy[pattern.window.anchors]
-            process = UniformProcess.of(pattern.outline, anchors, ones)
+            process = UniformProcess.of(pattern.perimeter, anchors, ones)
             self._test(
                 factor
                 * simulate_curves(estimator, strips, process, draws, seed, runner)
@@ -266,7 +269,7 @@ class MarkedK(KFunction):
             process: UniformProcess | CoxProcess
             if self.model is None:
                 anchors = pattern.xy[pattern.window.anchors]
-                process = UniformProcess.of(pattern.outline, anchors, sizes)
+                process = UniformProcess.of(pattern.perimeter, anchors, sizes)
             else:
-                process = self.model._process(pattern.outline)
+                process = self.model._process(pattern.perimeter)
             self._test(simulate_curves(estimator, strips, process, draws, seed, runner))

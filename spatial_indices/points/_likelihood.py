@@ -148,7 +148,7 @@ def _whiten_later(
 
 @kernel()
 def _family_distances(xy: Floats, families: Ints) -> Floats:
-    """List the distances within each family, row by row below the diagonal."""
+    """List d_ij = |x_i - x_j| within each family, row by row below the diagonal."""
     size = families.shape[1]
     distances = np.empty((len(families), size * (size - 1) // 2))
     x, y = np.empty(size), np.empty(size)
@@ -164,7 +164,11 @@ def _family_distances(xy: Floats, families: Ints) -> Floats:
 
 @kernel(fastmath={"contract"})
 def _innovations(lower: Floats, values: Floats, white: Floats) -> None:
-    """Eliminate each family's neighbours from its correlation matrix, in turn."""
+    """Whiten each value y given its neighbours' y_N, by Gaussian elimination.
+
+    With C their correlations and c theirs with y, the innovation is
+    (y - c' C⁻¹ y_N) / σ, where σ² = 1 - c' C⁻¹ c.
+    """
     size = values.shape[1]
     matrix, column = np.empty((size, size)), np.empty(size)
     ones, own = np.empty(size), np.empty(size)

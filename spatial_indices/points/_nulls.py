@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints
 from .._core.parallel import Runner
 from .._core.seeds import Batch, Seed, batches
-from ._estimator import Estimator, block_sums
+from ._estimator import Estimator, Marks, PairSums, block_sums
 from ._pairs import Strips
 from ._processes import CoxProcess, UniformProcess
 
@@ -43,7 +43,11 @@ def observe_and_relabel(
         title = (
             "Pairs" if len(rounds) < 2 else f"Pairs, round {number} of {len(rounds)}"
         )
-        curves.append(estimator.curves(strips, sets, runner, title))
+        curves.append(
+            estimator.normalise(
+                estimator.sums(strips, list(map(Marks.of, sets)), runner, title)
+            )
+        )
         sets = []
     return np.vstack(curves)
 
@@ -82,7 +86,7 @@ def simulate_curves(
         rows = [pattern.start for pattern in chosen]
         sums[:, rows] += part
         totals[rows] = total
-    return estimator.normalise(sums, totals)
+    return estimator.normalise(PairSums(sums[0], sums[1], totals[:, None]))
 
 
 def _simulate(
@@ -99,6 +103,8 @@ def _simulate(
         strips = estimator.sort(xy)
         column = marks[strips.order, None] / np.abs(marks).max()
         for block in estimator.blocks(strips)[share::shares]:
-            sums[:, row] += block_sums(block, estimator, strips, [column])[:, 0]
+            sums[:, row] += block_sums(block, estimator, strips, [Marks.of(column)])[
+                :, 0
+            ]
         totals[row] = column.sum()
     return sums, totals

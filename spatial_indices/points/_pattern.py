@@ -15,7 +15,7 @@ from .._core.geometry import Places, read_places
 from .._core.labels import align
 from .._core.memory import check_memory
 from .._core.values import Variable, read_variable
-from ._outline import Outline
+from ._perimeter import Perimeter
 from ._window import Window, infer_window, read_window
 
 _NEIGHBOURS = 1000
@@ -24,12 +24,12 @@ _RADII = 100
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """Checked points in their window, with ``xy`` measured as the outline is."""
+    """Checked points in their window, with ``xy`` measured as the perimeter is."""
 
     places: Places
     marks: Variable | None
     window: Window
-    outline: Outline
+    perimeter: Perimeter
     xy: Floats
 
     def default_reach(self) -> float:
@@ -37,10 +37,10 @@ class Pattern:
 
         It is less where a point would have over a thousand neighbours by chance.
         """
-        centred = shapely.multipoints(self.outline.edges[:, :2])
+        centred = shapely.multipoints(self.perimeter.edges[:, :2])
         corners = shapely.get_coordinates(shapely.oriented_envelope(centred))
         width = np.hypot(*np.diff(corners[:3], axis=0).T).min()
-        crowded = np.sqrt(_NEIGHBOURS * self.outline.area / (np.pi * len(self.xy)))
+        crowded = np.sqrt(_NEIGHBOURS * self.perimeter.area / (np.pi * len(self.xy)))
         return float(min(width / 4, crowded))
 
     def support(self, support: Any) -> Floats:
@@ -67,10 +67,10 @@ def read_pattern(points: Any, window: Any, marks: Variable | None = None) -> Pat
         region = infer_window(kind, places.coordinates, places.crs)
     else:
         region = read_window(window, places.crs)
-    outline = Outline.of(region.shape)
-    xy = np.ascontiguousarray(places.coordinates - outline.origin)
-    _check_inside(xy, outline, places.index)
-    return Pattern(places, marks, region, outline, xy)
+    perimeter = Perimeter.of(region.shape)
+    xy = np.ascontiguousarray(places.coordinates - perimeter.origin)
+    _check_inside(xy, perimeter, places.index)
+    return Pattern(places, marks, region, perimeter, xy)
 
 
 def read_marks(marks: Any) -> Variable:
@@ -128,14 +128,14 @@ def _unpack(pattern: Any, window: Any) -> tuple[Any, Any]:
     return (points.to_numpy() if numbered else points), window
 
 
-def _check_inside(xy: Floats, outline: Outline, index: pd.Index) -> None:
+def _check_inside(xy: Floats, perimeter: Perimeter, index: pd.Index) -> None:
     gaps = np.zeros(len(xy))
-    if not (inside := outline.contains(xy)).all():
-        tree = shapely.STRtree(shapely.linestrings(outline.edges.reshape(-1, 2, 2)))
+    if not (inside := perimeter.contains(xy)).all():
+        tree = shapely.STRtree(shapely.linestrings(perimeter.edges.reshape(-1, 2, 2)))
         gaps[~inside] = tree.query_nearest(
             shapely.points(xy[~inside]), return_distance=True, all_matches=False
         )[1]
-    if (outside := gaps > 4 * outline.slack).any():
+    if (outside := gaps > 4 * perimeter.slack).any():
         distances = listing(float(f"{gap:.3g}") for gap in gaps[outside])
         raise ValueError(
             f"`points` lies outside `window` in {name_rows(outside, index)}, by "

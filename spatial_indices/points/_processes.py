@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from ._fields import Field, GriddedField
-from ._outline import Outline
+from ._perimeter import Perimeter
 from ._sampling import Grid, Sampler
 
 _UNIFORM_CELLS = 128
@@ -28,9 +28,9 @@ class UniformProcess:
     work = 0.0
 
     @classmethod
-    def of(cls, outline: Outline, anchors: Floats, marks: Floats) -> Self:
+    def of(cls, perimeter: Perimeter, anchors: Floats, marks: Floats) -> Self:
         """Prepare to draw patterns that do not depend on the order of the rows."""
-        sampler = Sampler.of(Grid(outline, outline.size.max() / _UNIFORM_CELLS))
+        sampler = Sampler.of(Grid(perimeter, perimeter.size.max() / _UNIFORM_CELLS))
         return cls(sampler, np.unique(anchors, axis=0), np.sort(marks))
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -102,9 +102,9 @@ class CoxProcess:
     sampler: Sampler
 
     @classmethod
-    def of(cls, law: CoxLaw, outline: Outline) -> Self:
+    def of(cls, law: CoxLaw, perimeter: Perimeter) -> Self:
         """Lay both fields over the window."""
-        s, r = GriddedField.of(law.s, outline), GriddedField.of(law.r, outline)
+        s, r = GriddedField.of(law.s, perimeter), GriddedField.of(law.r, perimeter)
         return cls(law, s, r, Sampler.of(s.grid))
 
     @property

@@ -80,7 +80,9 @@ class KFunction(Result):
             )
         if self.permutations and self.null != "labels":
             _warn_of_duplicates(pattern)
-        return Estimator.of(pattern.outline, self.support, self.edge_correction, runner)
+        return Estimator.of(
+            pattern.perimeter, self.support, self.edge_correction, runner
+        )
 
     def _observe(self, statistic: Floats) -> None:
         if np.isnan(statistic).all():

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._core.arrays import Floats, Ints
-from ._outline import Outline
+from ._perimeter import Perimeter
 
 _LARGEST_ROUND = 500_000
 
@@ -15,24 +15,24 @@ _LARGEST_ROUND = 500_000
 class Grid:
     """Square cells over the bounding box of a window, numbered column by column."""
 
-    outline: Outline
+    perimeter: Perimeter
     cell: float
 
     @property
     def shape(self) -> tuple[int, int]:
         """The number of cells along x and along y."""
-        columns, rows = np.maximum(np.ceil(self.outline.size / self.cell - 1e-6), 1)
+        columns, rows = np.maximum(np.ceil(self.perimeter.size / self.cell - 1e-6), 1)
         return int(columns), int(rows)
 
     def locate(self, xy: Floats) -> Ints:
         """Find the cell of each point."""
-        steps = ((xy + self.outline.size / 2) / self.cell).astype(int)
+        steps = ((xy + self.perimeter.size / 2) / self.cell).astype(int)
         return np.ravel_multi_index((steps[:, 0], steps[:, 1]), self.shape, mode="clip")
 
     def place(self, cells: Ints, within: Floats | float) -> Floats:
         """Return the points that lie the shares ``within`` across their cells."""
         steps = np.column_stack(np.divmod(cells, self.shape[1]))
-        return (steps + within) * self.cell - self.outline.size / 2
+        return (steps + within) * self.cell - self.perimeter.size / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ class Sampler:
     @classmethod
     def of(cls, grid: Grid) -> Self:
         """Find the cells that have their middle inside, or an edge through them."""
-        meets = grid.outline.contains(grid.place(np.arange(np.prod(grid.shape)), 0.5))
-        starts, ends = np.hsplit(grid.outline.edges, 2)
+        meets = grid.perimeter.contains(grid.place(np.arange(np.prod(grid.shape)), 0.5))
+        starts, ends = np.hsplit(grid.perimeter.edges, 2)
         pieces = np.abs(ends - starts).max(axis=1) // grid.cell + 1
         edge = np.repeat(np.arange(len(pieces)), pieces.astype(int))
         along = np.arange(len(edge)) - (pieces.cumsum() - pieces)[edge]
@@ -64,7 +64,7 @@ class Sampler:
     ) -> Floats:
         """Draw ``n`` independent points, evenly or by a density in each cell."""
         covered = len(self.cells) * self.grid.cell**2
-        hit_rate = self.grid.outline.area / covered
+        hit_rate = self.grid.perimeter.area / covered
         cumulative = None if density is None else density.cumsum()
         found: list[Floats] = [np.empty((0, 2))]
         missing = n
@@ -87,4 +87,4 @@ class Sampler:
 
     def _scatter(self, cells: Ints, rng: np.random.Generator) -> Floats:
         xy = self.grid.place(cells, rng.random((len(cells), 2)))
-        return xy[self.grid.outline.contains(xy)]
+        return xy[self.grid.perimeter.contains(xy)]

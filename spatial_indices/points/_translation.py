@@ -12,8 +12,8 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints, kernel
 from .._core.parallel import Runner, spans
-from ._outline import MAX_WEIGHT, Outline
-from ._pairs import Pairs
+from ._perimeter import MAX_WEIGHT, Perimeter
+from ._pairs import Neighbours
 
 _DIRECTIONS = 2048
 _STEPS = 512
@@ -35,42 +35,44 @@ class Translation:
         Roughly the nanoseconds that a pair takes.
     """
 
-    outline: Outline
+    perimeter: Perimeter
     table: Floats | None
     step: float
     work: float
 
     @classmethod
-    def of(cls, outline: Outline, reach: float, runner: Runner) -> Self:
+    def of(cls, perimeter: Perimeter, reach: float, runner: Runner) -> Self:
         """Tabulate the overlap up to ``reach``."""
-        edges, step = outline.edges, reach / _STEPS
-        if outline.is_box:
-            return cls(outline, None, step, 15)
+        edges, step = perimeter.edges, reach / _STEPS
+        if perimeter.is_box:
+            return cls(perimeter, None, step, 15)
         tasks = _spans(_DIRECTIONS + 3, edges)
         rows = runner.map(_tabulate, tasks, edges, step, description="Window overlaps")
         table = np.vstack(list(rows))
         angles, distances = np.mgrid[0 : np.pi : 97j, 0:reach:31j].reshape(2, -1)
         rough = np.isnan(_look_up(table, step, angles, distances)).mean()
-        return cls(outline, table, step, 60 + 150 * len(edges) * rough)
+        return cls(perimeter, table, step, 60 + 150 * len(edges) * rough)
 
-    def weights(self, xy: Floats, start: int, pairs: Pairs) -> Floats:
-        """Weight the pairs of the block of ``xy`` that begins at ``start``."""
-        outline, counts = self.outline, pairs.offsets[:, -1] - pairs.offsets[:, 0]
+    def weights(self, xy: Floats, pairs: Neighbours) -> Floats:
+        """Return w_ij = |W| / |W ∩ (W + x_j - x_i)| for pairs of the points ``xy``."""
+        perimeter, counts = self.perimeter, pairs.offsets[:, -1] - pairs.offsets[:, 0]
         shifts = xy.take(pairs.others, axis=0)
-        shifts -= np.repeat(xy[start : start + len(counts)], counts, axis=0)
+        shifts -= np.repeat(xy[pairs.rows], counts, axis=0)
         if self.table is None:
-            overlap = outline.size[0] - np.abs(shifts[:, 0])
-            overlap *= outline.size[1] - np.abs(shifts[:, 1])
+            overlap = perimeter.size[0] - np.abs(shifts[:, 0])
+            overlap *= perimeter.size[1] - np.abs(shifts[:, 1])
         else:
             angles = np.arctan2(shifts[:, 1], shifts[:, 0])
             angles[angles < 0] += np.pi
             overlap = _look_up(self.table, self.step, angles, pairs.distances)
             rough = np.flatnonzero(np.isnan(overlap))
-            for low, high in _spans(len(rough), outline.edges):
+            for low, high in _spans(len(rough), perimeter.edges):
                 some = rough[low:high]
-                exact = _overlaps(outline.edges, angles[some], pairs.distances[some], 2)
+                exact = _overlaps(
+                    perimeter.edges, angles[some], pairs.distances[some], 2
+                )
                 overlap[some] = exact[:, 1]
-        return outline.area / np.maximum(overlap, outline.area / MAX_WEIGHT)
+        return perimeter.area / np.maximum(overlap, perimeter.area / MAX_WEIGHT)
 
 
 def _spans(directions: int, edges: Floats) -> list[tuple[int, int]]:
@@ -84,7 +86,11 @@ def _tabulate(span: tuple[int, int], edges: Floats, step: float) -> Floats:
 
 @kernel()
 def _look_up(table: Floats, step: float, angles: Floats, distances: Floats) -> Floats:
-    """Interpolate quadratically about the nearest entry; NaN where that is unsafe."""
+    """Interpolate the overlap g about the nearest entry; NaN where that is unsafe.
+
+    g(u, v) = g + u g_u + v g_v + (u² g_uu + v² g_vv) / 2 + u v g_uv, with central
+    differences in direction (u) and distance (v).
+    """
     overlap = np.empty(len(angles))
     for p in range(len(angles)):
         u, v = angles[p] * (_DIRECTIONS / np.pi) + 1, distances[p] / step
@@ -118,6 +124,9 @@ def _overlaps(edges: Floats, angles: Floats, steps: Floats, width: int) -> Float
 @kernel()
 def _sweep(x: Floats, y: Floats, order: Ints, steps: Floats, out: Floats) -> None:
     """Find the overlaps along x of each turned window, its edges taken from the bottom.
+
+    The overlap is the set covariance g(r) = -∫ Σ_{e<f} s_e s_f max(|x_e(y) - x_f(y)|
+    - r, 0) dy, where edge e crosses the height y at x_e(y), upwards if s_e = 1.
 
     A horizontal line crosses the window in intervals. Their overlap with a
     copy moved by r is the sum, over pairs of crossings a gap g apart, of

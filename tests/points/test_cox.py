@@ -11,7 +11,7 @@ from spatial_indices import IntensityMarkedCox, MarkedK
 from spatial_indices._core.parallel import Runner
 from spatial_indices.points._fields import Field, GriddedField
 from spatial_indices.points._likelihood import Likelihood
-from spatial_indices.points._outline import Outline
+from spatial_indices.points._perimeter import Perimeter
 
 CORRELATIONS = {
     "exponential": lambda t: np.exp(-t),
@@ -87,8 +87,8 @@ def clipped(model, window, seed):
     [("exponential", 0.5), ("matern32", 0.5), ("gaussian", 0.5), ("exponential", 20)],
 )
 def test_fields_have_their_covariance_and_do_not_wrap_round(correlation, scale):
-    outline = Outline.of(shapely.box(0, 0, 6, 3))
-    gridded = GriddedField.of(Field(0, 0.5, scale, correlation), outline)
+    perimeter = Perimeter.of(shapely.box(0, 0, 6, 3))
+    gridded = GriddedField.of(Field(0, 0.5, scale, correlation), perimeter)
     rng = np.random.default_rng(0)
     draws = np.array([gridded.draw(rng) for _ in range(500)])
     cells = gridded.grid.locate(np.array([(-3, 0), (-2.7, 0), (-3, 1), (2.99, 0)]))

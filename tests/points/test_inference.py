@@ -9,7 +9,7 @@ from spatial_indices import IntensityMarkedCox, MarkedK, RipleyK
 from spatial_indices._core.parallel import Runner
 from spatial_indices.points import _estimator, _nulls
 from spatial_indices.points._envelope import rank_envelope
-from spatial_indices.points._outline import Outline
+from spatial_indices.points._perimeter import Perimeter
 
 from . import oracles
 
@@ -93,7 +93,9 @@ def test_random_patterns_average_the_expected_curve(firms, correction):
 def test_relabelling_rejects_a_true_null_at_its_level():
     rng, runner = np.random.default_rng(0), Runner(1, False)
     radii = np.arange(1, 21) / 8
-    estimator = _estimator.Estimator.of(Outline.of(SQUARE), radii, "isotropic", runner)
+    estimator = _estimator.Estimator.of(
+        Perimeter.of(SQUARE), radii, "isotropic", runner
+    )
     strips, rejected = estimator.sort(rng.normal(0, 1, (40, 2))), 0
     for _ in range(2000):
         marks = rng.lognormal(size=40)

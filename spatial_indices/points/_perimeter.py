@@ -14,7 +14,7 @@ MAX_WEIGHT = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Perimeter:
     """The edges of a window, measured from its middle so that no digits are lost.
 
     Attributes
@@ -78,6 +78,10 @@ class Outline:
 
 @kernel()
 def _crosses_oddly(x: Floats, y: Floats, edges: Floats, spans: Any) -> Bools:
+    """Tell where a ray to the right crosses an odd number of edges.
+
+    It crosses an edge that spans its y if x < x_0 + (y - y_0) (x_1 - x_0) / (y_1 - y_0).
+    """
     odd = np.zeros(len(x), np.bool_)
     for e in range(len(edges)):
         x0, y0, x1, y1 = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
@@ -88,6 +92,7 @@ def _crosses_oddly(x: Floats, y: Floats, edges: Floats, spans: Any) -> Bools:
 
 @kernel()
 def _clearance(xy: Floats, edges: Floats) -> Floats:
+    """Return the least |x_i - p_e - t (q_e - p_e)|, over edges e and 0 <= t <= 1."""
     nearest = np.empty(len(xy))
     for i in range(len(xy)):
         nearest[i] = np.inf
