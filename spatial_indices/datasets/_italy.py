@@ -32,6 +32,30 @@ def load_italy_municipalities() -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=points)
 
 
+def load_foreign_residents() -> gpd.GeoDataFrame:
+    """Load Italy's 7,901 municipalities with their foreign residents, 2020 to 2025.
+
+    The counts are of 1 January, from ISTAT (CC BY 3.0). From 2023 on, up to 15
+    municipalities a column are blank.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        The rows and columns of :func:`load_italy_municipalities`, with
+        ``foreign_2020`` to ``foreign_2025``, ``pop_2024`` and ``pop_2025``.
+
+    Examples
+    --------
+    >>> from spatial_indices import datasets
+    >>> italy = datasets.load_foreign_residents()
+    >>> print(f"{italy['foreign_2022'].sum() / italy['pop_2022'].sum():.1%}")
+    8.5%
+    """
+    counts = pd.read_csv(_DATA / "foreign_residents.csv")
+    table = load_italy_municipalities().merge(counts, on="code", validate="1:1")
+    return table[[*table.columns.drop("geometry"), "geometry"]]
+
+
 def load_italy_provinces() -> gpd.GeoDataFrame:
     """Load Italy's 107 provinces, as polygons.
 
