@@ -1,7 +1,4 @@
-"""A small call of every public class, for the tests that all of them must pass."""
-
-import inspect
-from dataclasses import dataclass, field
+"""The inputs and the cases of the tests that every public class must pass."""
 
 import geopandas as gpd
 import numpy as np
@@ -10,7 +7,7 @@ import pytest
 import shapely
 from libpysal.graph import Graph
 
-import spatial_indices
+from .cases import gini, gwpca, pca, points, segregation, smoothing
 
 SIDE = 8
 
@@ -37,77 +34,37 @@ def make_units(seed=0):
     )
     inside = np.column_stack([x, y]) + rng.uniform(100, 900, (n, 2))
     units["points"] = gpd.points_from_xy(*inside.T, crs=units.crs)
+    # A later period: a few people have come or gone.
+    units["total_later"] = total + rng.integers(0, 40, n)
+    units["group_later"] = units["group"] + rng.integers(0, 9, n)
+    units["kind"] = rng.choice(["bar", "shop", "bank"], n)
+    units["region"] = np.where(east < SIDE / 2, "west ", "east ") + np.where(
+        north < SIDE / 2, "coast", "hills"
+    )
     return units
 
 
 def make_inputs(units=None):
     units = make_units() if units is None else units
+    group, total = units["group"], units["total"]
     return {
         "y": units["y"],
         "X": pd.DataFrame(units[["y", "b", "c"]]),
-        "group": units["group"],
-        "total": units["total"],
+        "group": group,
+        "total": total,
+        "groups": pd.DataFrame({2020: group, 2023: units["group_later"]}),
+        "totals": pd.DataFrame({2020: total, 2023: units["total_later"]}),
+        "counts": pd.DataFrame({"a": group, "b": total // 3, "c": total - group}),
+        "kinds": units["kind"],
+        "regions": units["region"],
         "points": units["points"],
         "outline": units.geometry.union_all(),
         "w": Graph.build_contiguity(units.geometry),
     }
 
 
-@dataclass
-class Case:
-    """`arguments` name entries of the inputs; `by_unit` results have a row a unit."""
-
-    name: str
-    arguments: str
-    options: dict = field(default_factory=dict)
-    by_unit: bool = False
-    tag: str = ""
-
-    def __str__(self):
-        return f"{self.name}{self.tag}"
-
-    def takes(self, option):
-        cls = getattr(spatial_indices, self.name)
-        return option in inspect.signature(cls).parameters
-
-    def uses(self, argument):
-        return argument in self.arguments.split()
-
-    def __call__(self, inputs, **options):
-        given = {"seed": 1} if self.takes("seed") else {}
-        given |= {"window": inputs["outline"]} if self.takes("window") else {}
-        arguments = (inputs[name] for name in self.arguments.split())
-        cls = getattr(spatial_indices, self.name)
-        return cls(*arguments, **(given | self.options | options))
-
-
-FEW = {"permutations": 99}
-CHAINS = {"draws": 300, "warmup": 100, "chains": 2}
-CASES = [
-    Case("DistanceBands", "points"),
-    Case("ContiguityBands", "w"),
-    Case("SGI", "y points", FEW),
-    Case("SGI", "y w", FEW, tag="-w"),
-    Case("SGI_Local", "y points", FEW, by_unit=True),
-    Case("SGI_Local", "y w", FEW, by_unit=True, tag="-w"),
-    Case("GiniDecomposition", "y w", FEW),
-    Case("Correlogram", "y w", FEW),
-    Case("CompositePCA", "X", by_unit=True),
-    Case("GWPCA", "X points", {"bandwidth": 30, **FEW}, by_unit=True),
-    Case("GWPCA", "X points", {"kernel": "bisquare"}, by_unit=True, tag="-search"),
-    Case("GetisFilter", "X w", by_unit=True),
-    Case("GriffithFilter", "X w", by_unit=True),
-    Case("FilteredPCA", "X w", FEW, by_unit=True),
-    Case("FilteredPCA", "X w", {"method": "griffith", **FEW}, True, "-griffith"),
-    Case("SpatialPCA", "X w", FEW, by_unit=True),
-    Case("RipleyK", "points", FEW),
-    Case("MarkedK", "y points", FEW),
-    Case("MarkedK", "y points", {"null": "cox", "permutations": 19}, tag="-cox"),
-    Case("IntensityMarkedCox", "", {"a": 0.5}),
-    Case("BootstrapDissimilarity", "group total", {"draws": 500}),
-    Case("BayesianDissimilarity", "group total w", {"classes": [1, 2], **CHAINS}, True),
-    Case("SoapFilmGAM", "y points outline", by_unit=True),
-]
+FAMILIES = gini, pca, gwpca, points, segregation, smoothing
+CASES = [case for family in FAMILIES for case in family.CASES]
 
 
 def select(condition=lambda _: True):

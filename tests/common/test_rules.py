@@ -14,7 +14,7 @@ import spatial_indices
 
 from .catalog import CASES, assert_same, figures, make_inputs, make_units, select
 
-VALUES = "y", "X", "group", "total"
+VALUES = "y", "X", "group", "total", "groups", "totals", "counts", "kinds", "regions"
 
 
 def has_values(case):
@@ -22,7 +22,8 @@ def has_values(case):
 
 
 def test_every_public_class_has_a_case():
-    assert {case.name for case in CASES} == set(spatial_indices.__all__) - {"datasets"}
+    others = {"datasets", "read_areas", "TooLargeError"}
+    assert {case.name for case in CASES} == set(spatial_indices.__all__) - others
 
 
 @select(lambda case: case.uses("w"))
@@ -68,8 +69,7 @@ def test_labels_that_do_not_match_are_refused_by_name(case, inputs):
 @select(has_values)
 def test_a_missing_value_is_refused_by_name(case, inputs):
     first = case.arguments.split()[0]
-    values = inputs[first].astype(float)
-    values.loc["u3"] = np.nan
+    values = inputs[first].drop("u3").reindex(inputs[first].index)
     with pytest.raises(ValueError, match="row 'u3'"):
         case(inputs | {first: values})
 
