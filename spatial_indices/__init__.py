@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import datasets as datasets
+    from ._core.memory import TooLargeError as TooLargeError
     from .bands import *  # noqa: F403
     from .gini import *  # noqa: F403
     from .pca import *  # noqa: F403
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _FAMILIES = {
+    "_core.memory": ["TooLargeError"],
     "bands": ["ContiguityBands", "DistanceBands"],
     "datasets": [],
     "gini": ["SGI", "Correlogram", "GiniDecomposition", "SGI_Local"],

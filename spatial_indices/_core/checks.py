@@ -39,6 +39,15 @@ def check_choice(value: Any, name: str, choices: Collection[Any]) -> None:
         )
 
 
+def check_flag(value: Any, name: str) -> bool:
+    """Return an option that is on or off. Text such as "False" is refused."""
+    if value is not None and not (
+        isinstance(value, numbers.Real | np.bool_) and value in (0, 1)
+    ):
+        raise TypeError(f"`{name}` must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_integer(value: Any, name: str, *, minimum: int = 0) -> int:
     """Return a whole number of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

@@ -7,13 +7,33 @@ from typing import Any
 
 import pandas as pd
 
+from .checks import listing
+
 
 class Result(ABC):
     """A result with a short ``repr`` and a table in Jupyter."""
 
     @abstractmethod
     def _summary(self) -> dict[str, Any]:
-        """Return the few figures that matter, by name. None is not shown."""
+        """Return the few figures that matter, by attribute name. None is not shown."""
+
+    def summary(self) -> pd.Series:
+        """Return the headline figures, under the names of their attributes.
+
+        Returns
+        -------
+        pandas.Series
+
+        Examples
+        --------
+        >>> from spatial_indices import BootstrapDissimilarity
+        >>> result = BootstrapDissimilarity([30, 10], [40, 60], seed=0)
+        >>> round(result.summary()["statistic"], 4)
+        0.5833
+        """
+        items = self._summary().items()
+        figures = {name: value for name, value in items if value is not None}
+        return pd.Series(figures, dtype=object, name=type(self).__name__)
 
     def _details(self) -> pd.DataFrame | None:
         """Return a table to show under the summary in Jupyter."""
@@ -21,7 +41,10 @@ class Result(ABC):
 
     def _shown(self) -> dict[str, str]:
         items = self._summary().items()
-        return {name: _format(value) for name, value in items if value is not None}
+        shown = {name: _format(value) for name, value in items if value is not None}
+        if len(dropped := getattr(self, "dropped", ())):
+            shown["dropped"] = f"[{listing(dropped, 3)}]"
+        return shown
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={text}" for name, text in self._shown().items())

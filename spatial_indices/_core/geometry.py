@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .arrays import Floats, Ints
-from .checks import name_rows
+from .arrays import Bools, Floats, Ints
+from .checks import check_choice, listing, name_rows
+from .columns import coordinate_columns
+from .crs import angle_unit, check_crs, reproject
+from .frames import as_pandas, is_labelled, shape_columns
 from .labels import Rows
+from .missing import Missing, check_gaps
 from .values import read_table
 
 EARTH_RADIUS = 6_371_008.8
@@ -43,6 +47,11 @@ class Places(Rows):
             shapes=self.shapes[order],
             index=self.index[order],
         )
+
+    @property
+    def gaps(self) -> Bools:
+        """The rows that have no geometry."""
+        return np.isnan(self.coordinates.max(axis=1))
 
     @property
     def crs(self) -> Any:
@@ -92,79 +101,160 @@ def arc_to_chord(arc: Any) -> Any:
 
 
 def read_places(
-    geometry: Any, argument: str = "geometry", *, crs: Any = None, planar: bool = False
+    geometry: Any,
+    argument: str = "geometry",
+    *,
+    crs: Any = None,
+    planar: bool = False,
+    metric: str | None = None,
+    missing: Missing | None = None,
+    events: bool = False,
+    measured: bool = True,
 ) -> Places:
-    """Read a GeoDataFrame, a GeoSeries, shapely objects or an array of coordinates.
+    """Read a GeoDataFrame, a GeoSeries, shapely objects or a table of coordinates.
 
-    Geometry with a CRS is brought to ``crs`` where that is given. With ``planar``,
-    degrees are refused.
+    Parameters
+    ----------
+    crs : optional
+        Geometry with a CRS is brought to this one.
+    planar : bool
+        Refuse degrees.
+    metric : {None, "euclidean", "haversine"}
+        The caller's word on whether the coordinates are a plane or the sphere.
+    missing : {None, "raise", "drop"}
+        With "drop", a missing geometry has NaN coordinates.
+    events : bool
+        Each row is one event, so a row of several points is refused.
+    measured : bool
+        Distances will be measured, so warn where they would be false.
     """
-    if not holds_shapes(geometry):
-        table = read_table(geometry, argument)
-        if table.values.shape[1] != 2:
-            raise ValueError(
-                f"`{argument}` must be a GeoDataFrame, a GeoSeries or coordinates in "
-                f"two columns, but it has shape {table.values.shape}."
-            )
-        return Places(
-            coordinates=table.values,
-            shapes=gpd.points_from_xy(*table.values.T),
-            spherical=False,
-            argument=argument,
-            index=table.index,
-            labelled=table.labelled,
-        )
-    series = read_shapes(geometry, argument, crs=crs, planar=planar)
+    check_choice(metric, "metric", (None, "euclidean", "haversine"))
+    labelled, geometry = is_labelled(geometry), as_pandas(geometry, argument)
+    if bare := not holds_shapes(geometry):
+        geometry = _as_points(geometry, argument, missing, metric == "euclidean")
+    refuse_degrees = planar or metric == "euclidean"
+    series = read_shapes(
+        geometry, argument, crs=crs, planar=refuse_degrees, missing=missing, bare=bare
+    )
+    if events:
+        _check_single(series, argument)
     spherical = series.crs is not None and series.crs.is_geographic
     coordinates = _centroids(series, spherical)
-    if (bad := ~np.isfinite(coordinates).all(axis=1)).any():
+    if missing == "drop" and (bad := np.isinf(coordinates).any(axis=1)).any():
         raise ValueError(
-            f"`{argument}` has missing or infinite coordinates in "
-            f"{name_rows(bad, series.index)}. Mend those rows, or drop them from "
-            "every input."
+            f"`{argument}` has infinite coordinates in {name_rows(bad, series.index)}. "
+            "Mend those rows, or check the CRS."
         )
+    gaps = ~np.isfinite(coordinates).all(axis=1)
+    problem = f"`{argument}` has missing or infinite coordinates"
+    check_gaps(gaps, series.index, problem, missing)
     places = Places(
         coordinates=coordinates,
         shapes=series.array.copy(),
         spherical=False,
         argument=argument,
         index=series.index,
-        labelled=isinstance(geometry, pd.Series | pd.DataFrame),
+        labelled=labelled,
     )
-    return on_sphere(places) if spherical else places
+    if spherical or metric == "haversine":
+        return on_sphere(places)
+    if measured and (series.crs is not None or (crs is None and metric is None)):
+        check_crs(coordinates[~gaps], series.crs, argument, planar=planar, bare=bare)
+    return places
 
 
 def read_shapes(
-    geometry: Any, argument: str, *, crs: Any = None, planar: bool = False
+    geometry: Any,
+    argument: str,
+    *,
+    crs: Any = None,
+    planar: bool = False,
+    missing: Missing | None = None,
+    bare: bool = False,
 ) -> gpd.GeoSeries:
-    """Read one shape or many as a GeoSeries, with none of them missing or empty.
+    """Read one shape or many as a GeoSeries.
 
-    ``crs`` and ``planar`` are as in :func:`read_places`.
+    The options are those of :func:`read_places`. ``bare`` says that the caller gave
+    numbers, which have no ``to_crs``.
     """
     if not holds_shapes(geometry):
         raise TypeError(
             f"`{argument}` must be a GeoDataFrame, a GeoSeries or shapely geometry, "
             f"not {type(geometry).__name__}."
         )
-    is_frame = isinstance(geometry, gpd.GeoDataFrame)
-    series = geometry.geometry if is_frame else gpd.GeoSeries(geometry)
+    if isinstance(geometry, pd.DataFrame):
+        geometry = _geometry_column(geometry, argument)
+    series = gpd.GeoSeries(geometry)
     if not len(series):
         raise ValueError(f"`{argument}` is empty: it has no rows.")
     shapes = series.to_numpy()
-    if (bad := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
-        raise ValueError(
-            f"`{argument}` has a missing or empty geometry in "
-            f"{name_rows(bad, series.index)}. Mend those rows, or drop them from "
-            "every input."
-        )
+    gaps = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    problem = f"`{argument}` has a missing or empty geometry"
+    check_gaps(gaps, series.index, problem, missing)
     if crs is not None and series.crs is not None:
-        series = series.to_crs(crs)
+        series = reproject(series, crs)
     if planar and series.crs is not None and series.crs.is_geographic:
+        first = f"`{argument} = geopandas.GeoSeries.from_xy(lon, lat, crs=4326)`, then "
         raise ValueError(
             f"`{argument}` is in degrees ({series.crs.name}), and this method needs a "
-            f"plane. Project it: `{argument}.to_crs({argument}.estimate_utm_crs())`."
+            f"plane. Project it: {first if bare else ''}"
+            f"`{argument}.to_crs({argument}.estimate_utm_crs())`."
         )
     return series
+
+
+def _geometry_column(frame: pd.DataFrame, argument: str) -> pd.Series:
+    """Find the geometry, also in a frame that a merge made a plain DataFrame."""
+    names = list(frame.columns[shape_columns(frame)])
+    active = getattr(frame, "active_geometry_name", None)
+    for name in active, "geometry":
+        if name in names:
+            return frame[name]
+    if len(names) > 1:
+        raise ValueError(
+            f"`{argument}` has several columns of geometry: {listing(names)}. Pass "
+            "one of them."
+        )
+    return frame[names[0]]
+
+
+def _as_points(
+    data: Any, argument: str, missing: Missing | None, plane: bool
+) -> gpd.GeoSeries:
+    """Read two columns, by their names where those say which is which."""
+    named = coordinate_columns(data.columns) if isinstance(data, pd.DataFrame) else None
+    if named:
+        data = data[[named.x, named.y]]
+    elif isinstance(data, pd.DataFrame) and "geometry" in data.columns:
+        raise ValueError(
+            f"The column 'geometry' of `{argument}` holds no shapes. Read it with "
+            "`geopandas.GeoSeries.from_wkt` or `from_wkb`, giving its `crs`."
+        )
+    table = read_table(data, argument, missing=missing)
+    if table.values.shape[1] != 2:
+        raise ValueError(
+            f"`{argument}` must be a GeoDataFrame, a GeoSeries or coordinates in "
+            f"two columns, but it has shape {table.values.shape}."
+        )
+    # Projected coordinates are sometimes called longitude and latitude too.
+    projected = (np.abs(table.values) > 360).all(axis=1).mean() > 0.5
+    degrees = named and named.angles and not (plane or projected)
+    points = gpd.points_from_xy(*table.values.T, crs="EPSG:4326" if degrees else None)
+    points[table.gaps] = None
+    return gpd.GeoSeries(points, table.index)
+
+
+def _check_single(series: gpd.GeoSeries, argument: str) -> None:
+    shapes = series.to_numpy()
+    several = (shapely.get_dimensions(shapes) == 0) & (
+        shapely.get_num_coordinates(shapes) > 1
+    )
+    if several.any():
+        raise ValueError(
+            f"`{argument}` has several points in {name_rows(several, series.index)}, "
+            "and each row must be one event. Give every point its own row, with "
+            "`gdf.explode(ignore_index=True)`."
+        )
 
 
 def on_sphere(places: Places) -> Places:
@@ -172,7 +262,9 @@ def on_sphere(places: Places) -> Places:
     if places.spherical:
         return places
     if places.crs is not None and not places.crs.is_geographic:
-        degrees = read_places(places.to_geoseries(), places.argument, crs="EPSG:4326")
+        degrees = read_places(
+            places.to_geoseries(), places.argument, crs="EPSG:4326", missing="drop"
+        )
         return replace(degrees, labelled=places.labelled)
     if (bad := (np.abs(places.coordinates) > (360, 90)).any(axis=1)).any():
         raise ValueError(
@@ -185,8 +277,10 @@ def on_sphere(places: Places) -> Places:
 
 def holds_shapes(geometry: Any) -> bool:
     """Tell geometry from coordinates and other values."""
-    if isinstance(geometry, gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry):
+    if isinstance(geometry, gpd.GeoSeries | shapely.Geometry):
         return True
+    if isinstance(geometry, pd.DataFrame):
+        return any(shape_columns(geometry))
     if isinstance(geometry, np.ndarray) and geometry.dtype != object:
         return False
     sequence = list | tuple | np.ndarray | pd.Series | gpd.array.GeometryArray
@@ -197,19 +291,27 @@ def holds_shapes(geometry: Any) -> bool:
 
 def _centroids(series: gpd.GeoSeries, spherical: bool) -> Floats:
     shapes = series.to_numpy().copy()
-    degree = 1.0
     if spherical:
-        degree = round(np.degrees(series.crs.axis_info[0].unit_conversion_factor), 12)
-        # A shape cut by the 180th meridian is narrower with longitudes 0 to 360.
         for row in np.flatnonzero(_widths(shapes) > 180):
-            joined = shapely.transform(
-                shapes[row], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])
-            )
-            if _widths(joined) < 180:
-                shapes[row] = joined
+            shapes[row] = _across_the_date_line(shapes[row])
     extended = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
     shapes[extended] = shapely.centroid(shapes[extended])
+    shapes[shapely.is_empty(shapes)] = None
+    degree = angle_unit(series.crs) if spherical else 1.0
     return degree * np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)])
+
+
+def _across_the_date_line(shape: shapely.Geometry) -> shapely.Geometry:
+    """Give longitudes 0 to 360 to a shape that the 180th meridian cuts.
+
+    Such a shape is in narrow parts, or else lies wholly near that meridian. Any other
+    is as wide as it looks.
+    """
+    joined = shapely.transform(
+        shape, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])
+    )
+    in_parts = _widths(shapely.get_parts(shape)).max() <= 180
+    return joined if 0 < _widths(joined) < (180 if in_parts else 60) else shape
 
 
 def _widths(shapes: Any) -> Any:

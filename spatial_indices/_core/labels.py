@@ -7,8 +7,9 @@ from typing import Self, TypeVarTuple, cast
 import numpy as np
 import pandas as pd
 
-from .arrays import Ints
-from .checks import listing
+from .arrays import Bools, Ints
+from .checks import listing, warn
+from .ids import comparable
 
 Inputs = TypeVarTuple("Inputs")
 
@@ -28,12 +29,15 @@ class Rows(ABC):
     numbered : bool
         Whether these are weights numbered 0 to n - 1 in order. Such numbers may be
         labels or mere positions.
+    ids_attribute : str
+        Where the caller's object keeps its labels, for messages.
     """
 
     argument: str
     index: pd.Index
     labelled: bool
     numbered: bool = False
+    ids_attribute: str = "index"
 
     def __len__(self) -> int:
         return len(self.index)
@@ -41,6 +45,11 @@ class Rows(ABC):
     @abstractmethod
     def take(self, order: Ints) -> Self:
         """Return the rows at the positions ``order``."""
+
+    @property
+    def gaps(self) -> Bools:
+        """The rows that lack a value, which only ``missing="drop"`` lets through."""
+        return np.zeros(len(self), dtype=bool)
 
 
 def align(*inputs: *Inputs, allow_repeats: bool = False) -> tuple[*Inputs]:
@@ -78,7 +87,7 @@ def match(lead: Rows, other: Rows, *, allow_repeats: bool = False) -> Ints:
             f"{len(other):,}. Build both from the same rows."
         )
     for values, weights in (lead, other), (other, lead):
-        if weights.numbered and not alike and _is_shuffled_range(values.index):
+        if weights.numbered and is_shuffled(values.index):
             raise ValueError(
                 f"`{values.argument}` is labelled with a shuffle of 0 to "
                 f"{len(values) - 1} and `{weights.argument}` is numbered in order, so "
@@ -100,26 +109,48 @@ def check_unique(rows: Rows) -> None:
 
 
 def _match_labels(lead: Rows, other: Rows) -> Ints:
-    ours, theirs = lead.index.to_flat_index(), other.index.to_flat_index()
+    ours, theirs = comparable(lead.index, other.index)
     order = theirs.get_indexer(ours)
     strays = [
-        f"only `{rows.argument}` has {listing(labels)}"
-        for rows, labels in [
-            (lead, ours[order < 0]),
-            (other, theirs[ours.get_indexer(theirs) < 0]),
+        f"only `{rows.argument}` has {listing(rows.index[unmatched])}"
+        for rows, unmatched in [
+            (lead, order < 0),
+            (other, ours.get_indexer(theirs) < 0),
         ]
-        if len(labels)
+        if unmatched.any()
     ]
     if strays:
         raise ValueError(
             f"The ids of `{lead.argument}` and `{other.argument}` do not match: "
-            f"{'; '.join(strays)}. Build both from the same rows, or pass the values "
-            "as an array (`.to_numpy()`) to match by position."
+            f"{'; '.join(strays)}. Build both from the same rows. If the ids stand "
+            "in a column, make that the index first, with `.set_index(column)`."
         )
+    if is_shuffled(ours) != is_shuffled(theirs):
+        _warn_of_renumbering(*((other, lead) if is_shuffled(ours) else (lead, other)))
     return order
 
 
-def _is_shuffled_range(index: pd.Index) -> bool:
-    return index.inferred_type == "integer" and np.array_equal(
-        np.sort(index.to_numpy()), np.arange(len(index))
+def _warn_of_renumbering(ordered: Rows, shuffled: Rows) -> None:
+    ids = f"{shuffled.argument}.{shuffled.ids_attribute}"
+    if ordered.ids_attribute != "index":  # Weights, whose ids are hard to change.
+        by_label = f"{shuffled.argument}.sort_index()"
+        by_position = f"{shuffled.argument}.reset_index(drop=True)"
+    else:
+        by_label = f"{ordered.argument}.iloc[[int(i) for i in {ids}]]"
+        by_position = f"{ordered.argument}.set_axis({ids})"
+    warn(
+        f"`{ordered.argument}` is numbered 0 to {len(ordered) - 1} in order and "
+        f"`{shuffled.argument}` has a shuffle of those numbers. They were matched by "
+        "label, which is wrong if either was renumbered after sorting, as by "
+        f"`reset_index`. Pass `{by_label}` to match by label, or `{by_position}` to "
+        "match by position."
+    )
+
+
+def is_shuffled(index: pd.Index) -> bool:
+    """Tell whether the labels are 0 to n - 1, in another order."""
+    return (
+        index.inferred_type in ("integer", "floating")
+        and not index.is_monotonic_increasing
+        and np.array_equal(np.sort(index.to_numpy()), np.arange(len(index)))
     )

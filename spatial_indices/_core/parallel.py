@@ -7,36 +7,43 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import joblib
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that it is limited too)
 from threadpoolctl import ThreadpoolController
 
-from .checks import check_integer
+from .checks import check_flag, check_integer
+from .progress import Progress, open_bar
 
 T = TypeVar("T")
 
-_QUIET_SECONDS = 2.0
+_TASKS_A_ROUND = 32
 
 
 @dataclass(frozen=True)
 class Runner:
     """Runs tasks as a class's ``n_jobs`` and ``progress`` arguments ask.
 
-    ``progress`` is True for a bar, False for none, and None for one that appears
-    when the work has lasted two seconds.
+    ``progress`` is True for a bar, False for none, and None for one that appears in a
+    terminal or a notebook when the work has lasted two seconds. A function is called
+    as ``progress(description, done, total)``, where ``total`` may be None.
     """
 
     n_jobs: int | None = -1
-    progress: bool | None = None
+    progress: Progress = None
 
     def __post_init__(self) -> None:
         if self.n_jobs is not None:
             check_integer(self.n_jobs, "n_jobs", minimum=-(2**31))
         if self.n_jobs == 0:
             raise ValueError("`n_jobs` cannot be 0. Use 1 for one core or -1 for all.")
+        if not callable(self.progress):
+            check_flag(self.progress, "progress")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A result that keeps its runner pickles, whatever function it reported to.
+        return Runner, (self.n_jobs, None if callable(self.progress) else self.progress)
 
     def map(
         self,
@@ -62,14 +69,8 @@ class Runner:
                 yield result
 
     def bar(self, total: int | None, description: str | None) -> Any:
-        """Open a tqdm bar, for work that takes several rounds of :meth:`map`."""
-        return _bar_class()(
-            total=total,
-            desc=description,
-            disable=self.progress is False or description is None,
-            delay=0 if self.progress else _QUIET_SECONDS,
-            leave=bool(self.progress),
-        )
+        """Open a counter, for work that takes several rounds of :meth:`map`."""
+        return open_bar(self.progress, total, description)
 
     def _results(
         self, function: Callable[..., T], tasks: Sequence[Any], shared: tuple[Any, ...]
@@ -81,9 +82,19 @@ class Runner:
         elif len(tasks) <= 1:
             yield from (function(task, *shared) for task in tasks)
             return
-        pool = joblib.Parallel(self.n_jobs, prefer="threads", return_as="generator")
-        calls = (functools.partial(_run, function, task) for task in tasks)
-        results = pool(joblib.delayed(call)(parcel) for call in calls)
+        calls = [
+            joblib.delayed(functools.partial(_run, function, task))(parcel)
+            for task in tasks
+        ]
+        # Other processes would get large arrays as read-only maps, which no kernel
+        # is compiled for.
+        options = {"prefer": "threads", "max_nbytes": None}
+        if not backend.supports_return_generator:
+            with joblib.Parallel(self.n_jobs, **options) as pool:
+                for start, stop in spans(len(calls), _TASKS_A_ROUND):
+                    yield from pool(calls[start:stop])
+            return
+        results = joblib.Parallel(self.n_jobs, return_as="generator", **options)(calls)
         try:
             for result in results:  # noqa: UP028  (`yield from` would close it first)
                 yield result
@@ -148,15 +159,3 @@ class _BlasLimit:
 
 
 one_blas_thread = _BlasLimit().hold
-
-
-@functools.cache
-def _bar_class() -> Any:
-    # tqdm.auto warns in a notebook that has no widgets.
-    if find_spec("ipywidgets"):
-        import tqdm.auto
-
-        return tqdm.auto.tqdm
-    import tqdm
-
-    return tqdm.tqdm

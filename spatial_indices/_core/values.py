@@ -9,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .checks import listing, name_rows
+from .frames import as_pandas, is_labelled, shape_columns
 from .labels import Rows
+from .missing import Missing, check_gaps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +26,11 @@ class Variable(Rows):
     def take(self, order: Ints) -> Self:
         """Return the rows at the positions ``order``."""
         return replace(self, values=self.values[order], index=self.index[order])
+
+    @property
+    def gaps(self) -> Bools:
+        """The rows that have no value."""
+        return np.isnan(self.values)
 
     @property
     def title(self) -> str:
@@ -59,6 +66,11 @@ class Table(Rows):
         """Return the rows at the positions ``order``."""
         return replace(self, values=self.values[order], index=self.index[order])
 
+    @property
+    def gaps(self) -> Bools:
+        """The rows that lack any value."""
+        return np.isnan(self.values.max(axis=1))
+
     def variables(self) -> list[Variable]:
         """Split the table into its columns."""
         return [
@@ -73,25 +85,31 @@ class Table(Rows):
         ]
 
 
-def read_variable(data: Any, argument: str = "y") -> Variable:
+def read_variable(
+    data: Any, argument: str = "y", *, missing: Missing | None = None
+) -> Variable:
     """Read a list, array, Series or one-column table. The values are a copy."""
-    table = read_table(data, argument)
+    table = read_table(data, argument, missing=missing)
     if len(table.columns) != 1:
         raise ValueError(
             f"`{argument}` must be one variable, but it has {len(table.columns)} "
             f"columns: {listing(table.columns)}. Pass one of them."
         )
     variable = table.variables()[0]
-    return variable if table.labelled else replace(variable, name=argument)
+    named = table.labelled or isinstance(variable.name, str)
+    return variable if named else replace(variable, name=argument)
 
 
-def read_table(data: Any, argument: str = "X") -> Table:
+def read_table(
+    data: Any, argument: str = "X", *, missing: Missing | None = None
+) -> Table:
     """Read one variable or several. The values are a copy.
 
-    The geometry of a GeoDataFrame is no variable, and is left out.
+    The geometry of a GeoDataFrame is no variable, and is left out. With
+    ``missing="drop"`` a gap is NaN, until :func:`.missing.drop_missing` takes it out.
     """
-    frame, flat = _as_frame(data, argument)
-    frame = frame.loc[:, [dtype.name != "geometry" for dtype in frame.dtypes]]
+    frame, flat = _as_frame(as_pandas(data, argument), argument)
+    frame = frame.loc[:, [not shapes for shapes in shape_columns(frame)]]
     if frame.empty:
         raise ValueError(f"`{argument}` is empty: it has no rows or no variables.")
     if not frame.columns.is_unique:
@@ -103,14 +121,14 @@ def read_table(data: Any, argument: str = "X") -> Table:
     for position, (name, column) in enumerate(frame.items()):
         unnamed = flat and name == argument
         title = f"`{argument}`" + ("" if unnamed else f" (column {listing([name])})")
-        values[:, position] = _as_floats(column, title)
+        values[:, position] = _as_floats(column, title, missing)
     return Table(
         values=values,
         columns=frame.columns,
         flat=flat,
         argument=argument,
         index=frame.index,
-        labelled=isinstance(data, pd.Series | pd.DataFrame),
+        labelled=is_labelled(data),
     )
 
 
@@ -135,7 +153,7 @@ def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
     return frame.infer_objects(), flat
 
 
-def _as_floats(column: pd.Series, title: str) -> Floats:
+def _as_floats(column: pd.Series, title: str, missing: Missing | None) -> Floats:
     if column.dtype.kind not in "biuf":
         column = column.astype(object)
         number = numbers.Real | decimal.Decimal | np.bool_
@@ -145,11 +163,14 @@ def _as_floats(column: pd.Series, title: str) -> Floats:
         if foreign.any():
             raise _not_numbers(column, foreign, title)
     values = column.to_numpy(dtype=float, na_value=np.nan)
-    if (bad := ~np.isfinite(values)).any():
+    if missing == "drop" and (bad := np.isinf(values)).any():
         raise ValueError(
-            f"{title} is missing or infinite in {name_rows(bad, column.index)}. Fill "
-            "those rows, or drop them from every input."
+            f"{title} is infinite in {name_rows(bad, column.index)}, as after a "
+            "division by zero. Mend those rows, or mark them as missing with "
+            "`.replace([np.inf, -np.inf], np.nan)`."
         )
+    problem = f"{title} is missing or infinite"
+    check_gaps(~np.isfinite(values), column.index, problem, missing)
     return values
 
 

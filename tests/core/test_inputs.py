@@ -100,7 +100,7 @@ def test_bad_weights():
     with pytest.raises(ValueError, match="square"):
         read_weights(sparse.csr_array((2, 3)))
     with pytest.raises(TypeError, match="build_contiguity"):
-        read_weights(np.eye(3))
+        read_weights(NEIGHBORS)
 
 
 def test_the_first_labelled_input_sets_the_order():
