@@ -1,17 +1,13 @@
 """Moran's I of many columns at once, as ``esda.Moran`` defines it by default."""
 
-import warnings
-
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
-from .._core.inference import z_score
+from .._core.moran import WeightSums, moran_moments
+from .._core.nulls import Shuffle, Simulation
 from .._core.parallel import Runner
-from .._core.seeds import Batch, Seed, batches
-from .._core.weights import to_w
-from ._shuffles import shuffles
+from .._core.seeds import Seed
 
 _BATCH_WORK = 20_000_000
 
@@ -45,22 +41,24 @@ def quadratic_forms(columns: Floats, operator: sparse.csr_array) -> Floats:
 
 
 def moran(columns: Floats, matrix: sparse.csr_array) -> tuple[Floats, Floats]:
-    """Return Moran's I of unit columns, and its z-score under normality.
+    """Return Moran's I of unit columns, and its z-score under normality."""
+    operator = moran_operator(matrix)
+    statistic = quadratic_forms(columns, operator)
+    return statistic, moran_moments(WeightSums.of(operator)).z(statistic)
 
-    The moments depend on the weights alone, so esda is asked for them once.
-    """
-    with warnings.catch_warnings():
-        # In a notebook without widgets, importing esda warns about progress bars.
-        warnings.filterwarnings("ignore", "IProgress not found")
-        from esda import Moran
 
-    n = len(columns)
-    with np.errstate(all="ignore"):
-        null = Moran(np.arange(n), to_w(matrix, pd.RangeIndex(n)), permutations=0)
-    # Where every unit neighbours every other, the variance is zero but for rounding.
-    deviation = null.seI_norm if null.VI_norm > 1e-12 * null.EI**2 else 0.0
-    statistic = quadratic_forms(columns, moran_operator(matrix))
-    return statistic, z_score(statistic, null.EI, deviation)
+def shuffled_rows(
+    columns: Floats,
+    operator: sparse.csr_array,
+    order: Ints,
+    permutations: int,
+    seed: Seed,
+    runner: Runner,
+) -> Simulation:
+    """Prepare shuffles of whole rows, in batches that suit products with S."""
+    size = max(1, _BATCH_WORK // (columns.shape[1] * (operator.nnz + 8 * len(columns))))
+    null = Shuffle(columns, order)
+    return Simulation(null, permutations, size=size, seed=seed, runner=runner)
 
 
 def permuted_forms(
@@ -72,17 +70,10 @@ def permuted_forms(
     runner: Runner,
 ) -> Floats:
     """Return z'Sz (draws by columns) with whole rows shuffled over the map."""
-    work = columns.shape[1] * (operator.nnz + 8 * len(columns))
-    tasks = batches(permutations, max(1, _BATCH_WORK // work), seed)
-    parts = runner.map(
-        _permuted_batch, tasks, columns, operator, order, description="Permutations"
-    )
-    return np.concatenate(list(parts))
+    simulation = shuffled_rows(columns, operator, order, permutations, seed, runner)
+    return simulation.map(_drawn_forms, operator)
 
 
-def _permuted_batch(
-    batch: Batch, columns: Floats, operator: sparse.csr_array, order: Ints
-) -> Floats:
-    shuffled = columns.take(shuffles(batch, order).T, axis=0)
-    forms = quadratic_forms(shuffled.reshape(len(columns), -1), operator)
-    return forms.reshape(batch.size, -1)
+def _drawn_forms(drawn: Floats, operator: sparse.csr_array) -> Floats:
+    forms = quadratic_forms(drawn.reshape(len(drawn), -1), operator)
+    return forms.reshape(drawn.shape[1:])

@@ -111,3 +111,25 @@ def name_points(ax: "Axes", x: pd.Series, y: pd.Series, rows: Ints) -> None:
                 ha="right" if leftwards else "left",
                 fontsize="small",
             )
+
+
+def eigenvalues_and_null(tests: pd.DataFrame | None, ax: "Axes | None") -> "Axes":
+    """Draw each eigenvalue over the band that it must leave to be significant."""
+    if tests is None:
+        raise ValueError("The axes were not tested. Compute with `permutations=999`.")
+    ax = get_axes(ax)
+    numbers, values = np.arange(len(tests)) + 1, tests["eigenvalue"].to_numpy()
+    ax.bar(numbers, tests["critical"], color=LIGHT, label="95% of shuffles")
+    found = (tests[["p_positive", "p_negative"]] <= 0.05).any(axis=1).to_numpy()
+    for rows, color, label in (
+        (found, BLUE, "Significant"),
+        (~found, GREY, "Not significant"),
+    ):
+        if rows.any():
+            ax.plot(numbers[rows], values[rows], "o", color=color, label=label)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.set(xlabel="Component", ylabel="Eigenvalue (variance times Moran's I)")
+    ax.locator_params(axis="x", integer=True)
+    ax.legend(frameon=False)
+    return ax

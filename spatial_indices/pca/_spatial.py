@@ -12,15 +12,16 @@ from .._core.inference import (
     check_permutations,
     p_value,
 )
+from .._core.nulls import value_order
 from .._core.parallel import Runner, one_blas_thread
 from .._core.plotting import plot_null
 from .._core.seeds import Seed, read_seed
 from . import _plots
 from ._axes import fix_signs
+from ._axis_tests import axis_table, null_extremes, count_tested
 from ._inputs import component_names, decompose, read_with_weights
-from ._moran import permuted_forms, row_standardize
+from ._moran import row_standardize, shuffled_rows
 from ._result import UnitResult
-from ._shuffles import value_order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,6 +74,11 @@ class SpatialPCA(UnitResult):
         The statistic under the null of no spatial pattern.
     p_sim : float or None
         Its p-value.
+    axis_tests : DataFrame or None
+        For every component its ``eigenvalue``; ``p_positive`` or ``p_negative``, by
+        its sign, for the null that no such pattern is left beyond the components
+        nearer that end; and the ``critical`` eigenvalue at 5%. Ten from each end are
+        tested, or as many as are kept. ``alternative`` does not bear on it.
 
     Notes
     -----
@@ -94,6 +100,8 @@ class SpatialPCA(UnitResult):
     {'eigenvalue': 1.29, 'variance': 3.3, 'moran': 0.39}
     >>> result.p_sim
     0.001
+    >>> result.axis_tests["p_positive"].tolist()
+    [0.001, 0.001, 0.001, 0.001]
     """
 
     def __init__(
@@ -144,13 +152,17 @@ class SpatialPCA(UnitResult):
 
         total = axes.eigenvalues.sum()
         self.statistic = float(eigenvalues.sum() / total)
-        self.sim = self.p_sim = None
+        self.sim = self.p_sim = self.axis_tests = None
         if self.permutations:
+            # Empty columns keep the batches, and so a seed's draws, those of the table.
+            padded = np.pad(scores, [(0, 0), (0, len(table.columns) - rank)])
             order = value_order(table.values)
-            forms = permuted_forms(
-                axes.values, lag, order, self.permutations, seed, runner
-            )
-            self.sim = forms.sum(axis=1) / (n * total)
+            ends = count_tested(eigenvalues[::-1], n_components, n_negative)
+            draws = shuffled_rows(padded, lag, order, self.permutations, seed, runner)
+            sim = draws.map(null_extremes, lag, rank, *ends)
+            tests = axis_table(eigenvalues[::-1], sim[:, 1:], *ends, total)
+            self.axis_tests = pd.DataFrame(tests, names)
+            self.sim = sim[:, 0] / total
             self.p_sim = p_value(self.statistic, self.sim, alternative, scale=1.0)
 
     def to_frame(self) -> pd.DataFrame:
@@ -164,14 +176,16 @@ class SpatialPCA(UnitResult):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw.
-        kind : {"components", "loadings", "null"}
-            What to draw.
+        kind : {"components", "loadings", "null", "axes"}
+            What to draw. The last is each eigenvalue beside its null band.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        check_choice(kind, "kind", ["components", "loadings", "null"])
+        check_choice(kind, "kind", ["components", "loadings", "null", "axes"])
+        if kind == "axes":
+            return _plots.eigenvalues_and_null(self.axis_tests, ax)
         if kind == "null":
             return plot_null(self.sim, self.statistic, "Mean Moran's I", ax)
         if kind == "loadings":
