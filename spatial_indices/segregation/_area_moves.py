@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ._model import Model, State
+from ._model import Areas, Guide, Model, State
 from ._numerics import logistic, subroutine
 
-_WALK_EVERY = 8
-_RELAXATION = -0.4
+WALK_EVERY = 8
+RELAXATION = -0.4
 
 
 @subroutine
@@ -16,6 +16,9 @@ def update_areas(
     model: Model, state: State, iteration: int, rng: np.random.Generator
 ) -> None:
     """Update the class and the effect of each area together.
+
+    p(Z_k, φ_k | rest) ∝ Binomial(Y_k; N_k, p_k) Normal(φ_k; ρ Σ_j φ_j / s_k, τ² / s_k),
+    where j runs over the d_k neighbours, and s_k = ρ d_k + 1 - ρ.
 
     The proposal is an over-relaxed Gibbs step for the model with the guide in place
     of the likelihood, so the acceptance ratio holds only the guide's error. The
@@ -39,7 +42,7 @@ def update_areas(
         old, chosen = logit[k], np.int64(label[k])
         prior_mean = intercepts[chosen] + smooth
 
-        if (k + iteration) % _WALK_EVERY == 0:
+        if (k + iteration) % WALK_EVERY == 0:
             new = old + 2.4 * noise
             gain = precision * (prior_mean - (new + old) / 2)
         else:
@@ -60,7 +63,7 @@ def update_areas(
                 for j in range(classes - 1):
                     chosen += weights[j] < mass
             new = variance * (precision * (intercepts[chosen] + smooth) + linear)
-            new += _RELAXATION * residual + math.sqrt(1 - _RELAXATION**2) * noise
+            new += RELAXATION * residual + math.sqrt(1 - RELAXATION**2) * noise
             gain = curvature[k] * (new + old) / 2 - linear
 
         new_share, new_softplus = logistic(new)
@@ -74,11 +77,14 @@ def update_areas(
 
 
 @subroutine
-def adapt_guide(model: Model, state: State, iteration: int) -> None:
-    """Move the guide towards the likelihood's mean slope and curvature in the chain."""
+def adapt_guide(model: Model, areas: Areas, guide: Guide, iteration: int) -> None:
+    """Move the guide towards the likelihood's mean slope and curvature in the chain.
+
+    Those are Y - N p and N p (1 - p), averaged by stochastic approximation.
+    """
     rate = 2 / (iteration + 3)  # Later iterations weigh more, so the start fades.
-    centre, slope, curvature = state.guide
-    logit, share = state.areas.logit, state.areas.share
+    centre, slope, curvature = guide
+    logit, share = areas.logit, areas.share
     for k in range(len(logit)):
         expected = model.total[k] * share[k]
         centre[k] += rate * (logit[k] - centre[k])

@@ -14,7 +14,7 @@ from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_variable
 from .._core.weights import read_weights
-from ._chains import Schedule
+from ._rounds import Schedule
 from ._checks import check_counts, check_draws, read_classes, read_pair
 from ._determinant import determinant_series
 from ._estimates import Change, Estimate

@@ -1,10 +1,7 @@
-"""Running of chains in short rounds, and pooling of what they record."""
+"""The chains of the model with classes, and the pooling of what they record."""
 
-import copy
 import math
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,59 +13,26 @@ from .._core.parallel import Runner
 from ._area_moves import adapt_guide, update_areas
 from ._model import Model, State
 from ._numerics import subroutine
-from ._predictive import add_surprise, log_ordinates
+from ._predictive import add_inverse_cpo, log_ordinates
+from ._rounds import Chain, Draws, Schedule, block_length, empty_draws, run_chains
 from ._search import leave_poor_mode, starting_state
 from ._shared_moves import update_intercepts, update_regression, update_spatial
 
-_ROUND_SECONDS = 0.3
-_BLOCK_WORK = 1_000_000
 _PREDICT_EVERY = 4
 _SEARCH_EVERY = 20
 _SEARCH_UNTIL = 160
 
 
-class Schedule(NamedTuple):
-    """A chain drops ``warmup`` draws and keeps ``draws``, of ``thin`` sweeps each."""
-
-    warmup: int
-    draws: int
-    thin: int
-
-    @property
-    def iterations(self) -> int:
-        """The number of sweeps in one chain."""
-        return (self.warmup + self.draws) * self.thin
-
-    def kept(self, iterations: int) -> int:
-        """Count the draws kept in a chain's first ``iterations``."""
-        return max(iterations // self.thin - self.warmup, 0)
-
-
-class Draws(NamedTuple):
-    """Each draw's logits, and its tau2, rho and ordered intercepts."""
-
-    logits: NDArray[np.float32]
-    parameters: Floats
-
-
 class Posterior(NamedTuple):
-    """Draws by chain, the probability of each area's classes, and its log CPO."""
+    """Draws by chain, the probability of each area's classes, and its log CPO.
+
+    The parameters are tau2, rho and the ordered intercepts.
+    """
 
     logits: NDArray[np.float32]
     parameters: Floats
     membership: Floats
     log_cpo: Floats
-
-
-@dataclass
-class _Chain:
-    """A chain between two rounds, with its running sums."""
-
-    state: State
-    rng: np.random.Generator
-    votes: Ints
-    surprise: Floats
-    iteration: int = 0
 
 
 def sample(
@@ -82,65 +46,36 @@ def sample(
     """Run a chain for each seed, and ``report`` the iterations as they are done."""
     n = len(model.group)
     chains = [
-        _Chain(
+        Chain(
             starting_state(model, classes, rng),
             rng,
-            votes=np.zeros((n, classes), np.int64),
-            surprise=np.full(n, -np.inf),
+            sums=(np.zeros((n, classes), np.int64), np.full(n, -np.inf)),
         )
         for rng in map(np.random.default_rng, seeds)
     ]
-    logits, parameters = _empty_draws((len(chains), schedule.draws), n, classes)
-    running = list(range(len(chains)))
-    while running:
-        rounds = runner.map(_run_round, [chains[c] for c in running], model, schedule)
-        for c, (chain, blocks) in zip(running, rounds, strict=True):
-            row = schedule.kept(chains[c].iteration)
-            for block in blocks:
-                rows = slice(row, row := row + len(block.logits))
-                logits[c, rows], parameters[c, rows] = block
-            report(chain.iteration - chains[c].iteration)
-            chains[c] = chain
-        running = [c for c in running if chains[c].iteration < schedule.iterations]
+    draws = empty_draws((len(chains), schedule.draws), n, 2 + classes)
+    chains = run_chains(_run_block, chains, model, schedule, draws, runner, report)
 
-    membership = np.mean([chain.votes for chain in chains], axis=0) / schedule.draws
-    surprise = special.logsumexp([chain.surprise for chain in chains], axis=0)
+    votes, log_inverse_cpo = zip(*(chain.sums for chain in chains), strict=True)
+    membership = np.mean(votes, axis=0) / schedule.draws
     terms = len(chains) * math.ceil(schedule.draws / _PREDICT_EVERY)
-    log_cpo = log_ordinates(model, surprise, terms)
-    return Posterior(logits, parameters, membership, log_cpo)
+    log_cpo = log_ordinates(model, special.logsumexp(log_inverse_cpo, axis=0), terms)
+    return Posterior(*draws, membership, log_cpo)
 
 
-def _empty_draws(shape: tuple[int, ...], n: int, classes: int) -> Draws:
-    return Draws(np.empty((*shape, n), np.float32), np.empty((*shape, 2 + classes)))
-
-
-def _run_round(
-    chain: _Chain, model: Model, schedule: Schedule
-) -> tuple[_Chain, list[Draws]]:
-    """Advance a copy of the chain for a moment.
-
-    The chain carries its generator and its sums, so where the clock ends a round has
-    no bearing on the result.
-    """
-    # A copy of the model is writable, and so is of the type that was compiled.
-    chain, model = copy.deepcopy((chain, model))
-    n, classes = chain.votes.shape
-    length = max(_BLOCK_WORK // (4 * n * classes + len(model.indices)), 1)
+def _run_block(chain: Chain, model: Model, schedule: Schedule) -> Draws:
+    """Advance the chain, pausing early in warm-up to search for a better mode."""
+    n, classes, start = len(model.group), len(chain.state.intercepts), chain.iteration
     last = min(_SEARCH_UNTIL, 0.75 * schedule.warmup * schedule.thin) * (classes > 1)
     searches = range(_SEARCH_EVERY, int(last) + 1, _SEARCH_EVERY)
-    blocks, deadline = [], time.perf_counter() + _ROUND_SECONDS
-    while True:
-        start = chain.iteration
-        if start in searches:
-            leave_poor_mode(model, chain.state)
-        pauses = [pause for pause in (*searches, schedule.iterations) if pause > start]
-        stop = chain.iteration = min(start + length, *pauses)
-        block = _empty_draws((schedule.kept(stop) - schedule.kept(start),), n, classes)
-        sums = chain.votes, chain.surprise
-        _advance(model, chain.state, chain.rng, schedule, start, stop, block, *sums)
-        blocks.append(block)
-        if stop == schedule.iterations or time.perf_counter() > deadline:
-            return chain, blocks
+    if start in searches:
+        leave_poor_mode(model, chain.state)
+    pauses = [pause for pause in (*searches, schedule.iterations) if pause > start]
+    length = block_length(4 * n * classes + len(model.indices))
+    stop = chain.iteration = min(start + length, *pauses)
+    out = empty_draws((schedule.kept(stop) - schedule.kept(start),), n, 2 + classes)
+    _advance(model, chain.state, chain.rng, schedule, start, stop, out, *chain.sums)
+    return out
 
 
 @kernel(no_cfunc_wrapper=True)
@@ -153,8 +88,9 @@ def _advance(
     stop: int,
     out: Draws,
     votes: Ints,
-    surprise: Floats,
+    log_inverse_cpo: Floats,
 ) -> None:
+    """Make sweeps ``start`` to ``stop``. Each keeps p(Z, φ, β, τ², ρ | Y) invariant."""
     row = 0
     for iteration in range(start, stop):
         update_areas(model, state, iteration, rng)
@@ -163,12 +99,12 @@ def _advance(
         update_regression(model, state, rng)
         draw = iteration // schedule.thin - schedule.warmup
         if draw < 0:
-            adapt_guide(model, state, iteration)
+            adapt_guide(model, state.areas, state.guide, iteration)
         elif (iteration + 1) % schedule.thin == 0:
             _record(state, out.logits[row], out.parameters[row], votes)
             row += 1
             if draw % _PREDICT_EVERY == 0:
-                add_surprise(model, state, surprise)
+                add_inverse_cpo(model, state, log_inverse_cpo)
 
 
 @subroutine

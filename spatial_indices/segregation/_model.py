@@ -58,9 +58,9 @@ class Areas(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """A quadratic stand-in for each area's log-likelihood, which shapes proposals.
+    """The Gaussian approximation of each area's likelihood, which shapes proposals.
 
-    It has the given ``slope`` at ``centre``, and second derivative ``-curvature``.
+    log p(Y | θ) ≈ slope (θ - centre) - curvature (θ - centre)² / 2, plus a constant.
     """
 
     centre: Floats
@@ -93,7 +93,7 @@ def build_model(
     parts = adjacency.indptr, adjacency.indices, *sparse.triu(adjacency).coords
     indptr, indices, tails, heads = (part.astype(np.uint32) for part in parts)
     graph = indptr, indices, tails, heads
-    max_tau2 = _MAX_VARIANCE * (1 + adjacency.nnz / len(group))
+    max_tau2 = _MAX_VARIANCE * (1 + adjacency.nnz / adjacency.shape[0])
     return Model(group, total, *graph, *determinant, prior, max_tau2)
 
 

@@ -44,7 +44,10 @@ def factor_normal(system: Floats) -> None:
 
 @subroutine
 def draw_normal(factored: Floats, rng: np.random.Generator, out: Floats) -> None:
-    """Draw from a factored normal distribution into ``out``."""
+    """Draw from a factored normal distribution into ``out``.
+
+    x = mean + C'⁻¹ z, for standard normal z.
+    """
     size = len(out)
     for j in range(size - 1, -1, -1):
         rest = factored[size, j] + rng.standard_normal()
@@ -55,7 +58,10 @@ def draw_normal(factored: Floats, rng: np.random.Generator, out: Floats) -> None
 
 @subroutine
 def log_normal(factored: Floats, point: Floats) -> float:
-    """Evaluate the log-density of a factored normal distribution, less a constant."""
+    """Evaluate the log-density of a factored normal distribution, less a constant.
+
+    log |C| - |C'(x - mean)|² / 2.
+    """
     size, density = len(point), 0.0
     for j in range(size):
         score = -factored[size, j]
@@ -63,3 +69,30 @@ def log_normal(factored: Floats, point: Floats) -> float:
             score += factored[i, j] * point[i]
         density += math.log(factored[j, j]) - score * score / 2
     return density
+
+
+@subroutine
+def step_normal(
+    factored: Floats,
+    point: Floats,
+    keep: float,
+    spread: float,
+    rng: np.random.Generator,
+    out: Floats,
+) -> float:
+    """Take an autoregressive step, and return the rise in the normal log-density.
+
+    x* = mean + keep (x - mean) + spread C'⁻¹ z, for standard normal z. The step is
+    reversible under the distribution if keep² + spread² = 1, and a random walk if
+    keep = 1.
+    """
+    size, rise = len(point), 0.0
+    for j in range(size - 1, -1, -1):
+        score, later = factored[j, j] * point[j] - factored[size, j], 0.0
+        for i in range(j + 1, size):
+            score += factored[i, j] * point[i]
+            later += factored[i, j] * out[i]
+        moved = keep * score + spread * rng.standard_normal()
+        out[j] = (factored[size, j] + moved - later) / factored[j, j]
+        rise += (score * score - moved * moved) / 2
+    return rise

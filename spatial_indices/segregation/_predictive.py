@@ -19,16 +19,22 @@ _LAPLACE_VARIANCE = 0.3
 _DROP = 10.0
 
 
-def log_ordinates(model: Model, surprise: Floats, terms: int) -> Floats:
-    """Turn the log of the sum of ``terms`` values of 1 / f into each area's log CPO."""
+def log_ordinates(model: Model, log_inverse_cpo: Floats, terms: int) -> Floats:
+    """Turn the log of the sum of ``terms`` values of 1 / f into each area's log CPO.
+
+    log CPO_k = log C(N_k, Y_k) - log mean(1 / f_k).
+    """
     group, total = model.group, model.total
     ways = -np.log1p(total) - special.betaln(group + 1, total - group + 1)
-    return np.where(total > 0, ways + math.log(terms) - surprise, 0.0)
+    return np.where(total > 0, ways + math.log(terms) - log_inverse_cpo, 0.0)
 
 
 @subroutine
-def add_surprise(model: Model, state: State, surprise: Floats) -> None:
-    """Add this state's 1 / f to a sum kept as its log, less the binomial factor."""
+def add_inverse_cpo(model: Model, state: State, log_inverse_cpo: Floats) -> None:
+    """Add this state's 1 / f to a sum kept as its log, less the binomial factor.
+
+    f_k = (1 / q) Σ_j ∫ Binomial(Y_k; N_k, expit(β_j + φ_k)) p(φ_k | φ_-k) dφ_k.
+    """
     group, total, indptr, indices = model[:4]
     effect, intercepts = state.areas.effect, state.intercepts
     centre, slope, curvature = state.guide
@@ -41,11 +47,11 @@ def add_surprise(model: Model, state: State, surprise: Floats) -> None:
         precision, mixture = strength / tau2, -math.inf
         for intercept in intercepts:
             mean = intercept + rho * around / strength
-            pull = slope[k] + curvature[k] * (centre[k] - mean)
-            guess = mean + pull / (precision + curvature[k])
+            gradient = slope[k] + curvature[k] * (centre[k] - mean)
+            guess = mean + gradient / (precision + curvature[k])
             term = log_marginal(group[k], total[k], mean, precision, guess)
             mixture = np.logaddexp(mixture, term)
-        surprise[k] = np.logaddexp(surprise[k], math.log(len(intercepts)) - mixture)
+        log_inverse_cpo[k] = np.logaddexp(log_inverse_cpo[k], math.log(len(intercepts)) - mixture)
 
 
 @subroutine
@@ -53,6 +59,8 @@ def log_marginal(
     group: float, total: float, mean: float, precision: float, guess: float
 ) -> float:
     """Integrate share^group (1 - share)^(total - group) over a normal logit.
+
+    log ∫ expit(θ)^Y (1 - expit(θ))^(N - Y) Normal(θ; mean, 1 / precision) dθ.
 
     A narrow integrand takes Laplace's method with its second-order term. A wide one
     may be very skewed, and takes Gauss-Legendre quadrature on each side of its mode.

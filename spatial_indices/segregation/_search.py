@@ -15,13 +15,18 @@ _MIN_GAIN = 3.0
 """The rise in log-density that is worth a jump."""
 
 
-def starting_state(model: Model, classes: int, rng: np.random.Generator) -> State:
-    """Draw a start that is rougher than the posterior, and differs between chains."""
+def starting_logits(model: Model, rng: np.random.Generator) -> Floats:
+    """Draw logits that are rougher than the posterior's, and differ between chains."""
     overall = model.group.sum() / model.total.sum()
     # One more of the rarer group, at the overall odds, keeps every logit finite.
     extra = np.array([overall, 1 - overall]) / min(overall, 1 - overall)
     inside, outside = model.group + extra[0], model.total - model.group + extra[1]
-    logit = rng.normal(np.log(inside / outside), np.sqrt(1 / inside + 1 / outside) / 2)
+    return rng.normal(np.log(inside / outside), np.sqrt(1 / inside + 1 / outside) / 2)
+
+
+def starting_state(model: Model, classes: int, rng: np.random.Generator) -> State:
+    """Draw a start, with the classes found by clustering the logits."""
+    logit = starting_logits(model, rng)
     label, intercepts = min(
         (_cluster(logit, classes, rng) for _ in range(5)),
         key=lambda found: np.var(logit - found[1][found[0]]),

@@ -7,9 +7,10 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.parallel import Runner
-from ._chains import Posterior, Schedule, sample
+from ._chains import Posterior, sample
 from ._indices import dissimilarity, over_draws
 from ._model import Model
+from ._rounds import Schedule
 from ._summaries import describe
 
 

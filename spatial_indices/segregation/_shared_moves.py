@@ -17,7 +17,11 @@ from ._numerics import draw_normal, factor_normal, log_normal, logistic, subrout
 
 @subroutine
 def update_intercepts(model: Model, state: State, rng: np.random.Generator) -> None:
-    """Draw the intercepts together, given the logits."""
+    """Draw the intercepts together, given the logits.
+
+    β | θ ~ Normal(P⁻¹ Z'Qθ / τ², P⁻¹), with P = Z'QZ / τ² + I / 100, where Z marks the
+    areas' classes and Q = ρL + (1 - ρ)I.
+    """
     label, effect, logit = state.areas[:3]
     intercepts, tau2, rho = state.intercepts, state.spatial[0], state.spatial[1]
     classes, tails, heads = len(intercepts), model.tails, model.heads
@@ -27,13 +31,13 @@ def update_intercepts(model: Model, state: State, rng: np.random.Generator) -> N
         for edge in range(len(tails)):
             one, other = label[tails[edge]], label[heads[edge]]
             weight = edge_weight * (one != other)
-            pull = weight * (logit[tails[edge]] - logit[heads[edge]])
+            gradient = weight * (logit[tails[edge]] - logit[heads[edge]])
             system[one, one] += weight
             system[other, other] += weight
             system[one, other] -= weight
             system[other, one] -= weight
-            system[classes, one] += pull
-            system[classes, other] -= pull
+            system[classes, one] += gradient
+            system[classes, other] -= gradient
     for k in range(len(logit)):
         system[label[k], label[k]] += own_weight
         system[classes, label[k]] += own_weight * logit[k]
@@ -47,7 +51,11 @@ def update_intercepts(model: Model, state: State, rng: np.random.Generator) -> N
 
 @subroutine
 def update_spatial(model: Model, state: State, rng: np.random.Generator) -> None:
-    """Slice-sample rho with tau2 integrated out, then draw tau2, given the effects."""
+    """Slice-sample rho with tau2 integrated out, then draw tau2, given the effects.
+
+    With s = b + φ'Qφ / 2, p(ρ | φ) ∝ p(ρ) |Q|^½ s^-(a + n/2), and
+    τ² | ρ, φ ~ InverseGamma(a + n/2, s).
+    """
     effect, tails, heads = state.areas.effect, model.tails, model.heads
     prior, n, roughness, size = model.prior, len(effect), 0.0, 0.0
     for edge in range(len(tails)):
@@ -85,7 +93,8 @@ def update_spatial(model: Model, state: State, rng: np.random.Generator) -> None
 def update_regression(model: Model, state: State, rng: np.random.Generator) -> None:
     """Update the intercepts and log tau, given the effects divided by tau.
 
-    That is a logistic regression, for which a Newton step makes a close proposal.
+    That is the logistic regression logit p_k = β_Z(k) + τ u_k, with u = φ / τ, for
+    which a Newton step makes a close Metropolis-Hastings proposal.
     """
     label, effect, logit, share, softplus = state.areas
     n, classes = len(logit), len(state.intercepts)
@@ -124,7 +133,11 @@ def update_regression(model: Model, state: State, rng: np.random.Generator) -> N
 def _newton_step(
     model: Model, state: State, point: Floats, share: Floats
 ) -> tuple[Floats, float]:
-    """Return the factored proposal from ``point``, and the log-prior there."""
+    """Return the factored proposal from ``point``, and the log-prior there.
+
+    The proposal is Normal(x + H⁻¹g, H⁻¹), for the gradient g of the log-posterior and
+    the Fisher information H at x = (β, log τ).
+    """
     label, effect, prior = state.areas.label, state.areas.effect, model.prior
     last = len(point) - 1
     log_tau, tau2 = point[last], math.exp(2 * point[last])

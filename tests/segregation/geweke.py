@@ -10,9 +10,10 @@ import pandas as pd
 from scipy import sparse, special
 
 from spatial_indices._core.parallel import Runner
-from spatial_indices.segregation._chains import Schedule, _advance, _empty_draws
+from spatial_indices.segregation._chains import _advance
 from spatial_indices.segregation._determinant import determinant_series
 from spatial_indices.segregation._model import Prior, build_model, build_state
+from spatial_indices.segregation._rounds import Schedule, empty_draws
 
 from . import maps
 
@@ -33,7 +34,7 @@ def z_scores(classes, runs, steps, seed, sampler_prior=PRIOR):
     before = _functions(*unknowns, group)
 
     schedule = Schedule(warmup=0, draws=1, thin=10**6)  # Neither adapts nor records.
-    unused = _empty_draws((0,), n, classes), np.zeros((n, classes), int), np.zeros(n)
+    unused = empty_draws((0,), n, 2 + classes), np.zeros((n, classes), int), np.zeros(n)
     for run in range(runs):
         spatial = np.array([tau2[run], rho[run]])
         state = build_state(model, logit[run], label[run], intercepts[run], spatial)

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, sparse, special, stats
 
 from spatial_indices import BayesianDissimilarity
 from spatial_indices._core.parallel import Runner
-from spatial_indices.segregation import _chains
+from spatial_indices.segregation import _rounds
 from spatial_indices.segregation._determinant import determinant_series, log_determinant
 from spatial_indices.segregation._model import Prior
 from spatial_indices.segregation._predictive import log_marginal
@@ -141,8 +141,8 @@ def test_where_rounds_end_does_not_change_the_result(monkeypatch, divided):
         return BayesianDissimilarity(*counts, **options, seed=0)
 
     whole = fit()
-    monkeypatch.setattr(_chains, "_ROUND_SECONDS", 0)
-    monkeypatch.setattr(_chains, "_BLOCK_WORK", 17_000)
+    monkeypatch.setattr(_rounds, "_ROUND_SECONDS", 0)
+    monkeypatch.setattr(_rounds, "_BLOCK_WORK", 17_000)
     cut = fit()
     assert np.array_equal(whole.sim, cut.sim)
     assert whole.models.equals(cut.models)
