@@ -126,13 +126,14 @@ def _canonical_order(coordinates: Floats, values: Floats) -> Ints:
     """Sort units by distance from their centre, then by coordinates, then by values."""
     centred = coordinates - coordinates.mean(axis=0)
     radius = np.linalg.norm(centred, axis=1)
-    keys = [_tied_ranks(key, 1e-9 * radius.max()) for key in (radius, *centred.T)]
+    keys = [tied_ranks(key, 1e-9 * radius.max()) for key in (radius, *centred.T)]
     # Scrambled, or the eigenvectors among coincident units would follow the values.
     scrambled = np.argsort(np.lexsort([*keys, *values.T])) * _GOLDEN % 1
     return np.lexsort([scrambled, *keys[::-1]])
 
 
-def _tied_ranks(key: Floats, slack: float) -> Ints:
+def tied_ranks(key: Floats, slack: float) -> Ints:
+    """Number the distinct keys from the lowest. Those within ``slack`` are one."""
     order = np.argsort(key)
     ranks = np.empty(len(key), dtype=np.intp)
     ranks[order] = np.cumsum(np.diff(key[order], prepend=key[order[0]]) > slack)
