@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import datasets as datasets
     from ._core.memory import TooLargeError as TooLargeError
+    from ._files import read_areas as read_areas
     from .bands import *  # noqa: F403
     from .gini import *  # noqa: F403
     from .pca import *  # noqa: F403
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _FAMILIES = {
+    "_files": ["read_areas"],
     "_core.memory": ["TooLargeError"],
     "bands": ["ContiguityBands", "DistanceBands"],
     "datasets": [],
