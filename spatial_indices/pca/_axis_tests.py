@@ -1,8 +1,8 @@
 """A test for each axis of a spatial PCA.
 
 Axis k is compared with the largest eigenvalue that the scores k, k + 1, ... give when
-their rows are shuffled. The k-th eigenvalue of a shuffle of the whole table would be too
-small, for there the k - 1 real patterns no longer hold the first places.
+their rows are shuffled. The k-th eigenvalue of a shuffle of the whole table would be
+too small, for there the k - 1 real patterns no longer hold the first places.
 """
 
 import numpy as np

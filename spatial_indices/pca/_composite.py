@@ -9,21 +9,24 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.checks import check_choice, listing, warn
-from .._core.labels import check_unique
+from .._core.labels import align
+from .._core.missing import Missing, drop_missing
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed
 from .._core.values import Table, read_table
+from .._core.weights import read_weights
 from . import _plots
 from ._axes import Decomposition, rescale
 from ._comparison import ScaleComparison
 from ._indicator import Indicator
 from ._inputs import (
+    check_linked,
     check_table,
     component_names,
     decompose,
     find_component,
     read_like,
-    read_with_weights,
 )
 from ._moran import unit_columns
 from ._polarity import Polarity, warn_wrong_signs, wrong_signs
@@ -63,6 +66,8 @@ class CompositePCA(Indicator):
         counting by its variance; or their squared loadings after a varimax rotation,
         as in the OECD's handbook. The last two need ``polarity``, and only the last
         is sure to respect it.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
 
     Attributes
     ----------
@@ -86,6 +91,10 @@ class CompositePCA(Indicator):
         Each kept component's share of the total variance.
     scores : DataFrame
         Units by kept components.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that were left out.
 
     See Also
     --------
@@ -122,9 +131,9 @@ class CompositePCA(Indicator):
         low: Hashable = None,
         polarity: Polarity = None,
         weighting: Weighting = "first",
+        missing: Missing = "raise",
     ) -> None:
-        table = read_table(X)
-        check_unique(table)
+        (table,) = self._complete(read_table(X, missing=missing))
         check_table(table, "CompositePCA", minimum=3)
         self._fit(table, n_components, standardize, high, low, polarity, weighting)
 
@@ -162,6 +171,7 @@ class CompositePCA(Indicator):
         kept, names = axes.vectors[:, :n_components], component_names(n_components)
         self._table, self._axes = table, axes
         self.n_components, self.weighting = n_components, weighting
+        self.n_variables = len(table.columns)
         self.loadings = pd.DataFrame(kept, table.columns, names)
         self.eigenvalues = pd.Series(
             axes.eigenvalues, component_names(len(kept)), name="eigenvalue"
@@ -203,27 +213,29 @@ class CompositePCA(Indicator):
             axes.values, kept, axes.polarity, axes.standardize, self.weighting
         )
 
-    def transform(self, X: Any) -> pd.DataFrame:
+    def transform(self, X: Any, *, missing: Missing = "raise") -> pd.DataFrame:
         """Score new rows, or a later year, with the fitted means, scales and loadings.
 
         Parameters
         ----------
         X : DataFrame or array_like
             Units by the fitted variables, which are found by name if they have one.
+        missing : {"raise", "drop"}
+            Whether to refuse rows with a gap, or to leave them out.
 
         Returns
         -------
         DataFrame
             Units by kept components, comparable with ``scores``.
         """
-        return self._standardized(X) @ self.loadings
+        return self._standardized(X, missing) @ self.loadings
 
-    def indicator_for(self, X: Any) -> pd.Series:
+    def indicator_for(self, X: Any, *, missing: Missing = "raise") -> pd.Series:
         """Compute the indicator of new rows, or a later year, on the fitted base.
 
         Parameters
         ----------
-        X : DataFrame or array_like
+        X, missing
             As in :meth:`transform`.
 
         Returns
@@ -232,11 +244,11 @@ class CompositePCA(Indicator):
             0 and 100 are still the lowest and highest fitted units, so a value may lie
             beyond them.
         """
-        total = self._standardized(X) @ self.weights
+        total = self._standardized(X, missing) @ self.weights
         return ((total - self._lowest) / self._range * 100).rename("indicator")
 
-    def _standardized(self, X: Any) -> pd.DataFrame:
-        table = read_like(X, self._table.columns)
+    def _standardized(self, X: Any, missing: Missing) -> pd.DataFrame:
+        table = read_like(X, self._table.columns, missing)
         values = (table.values - self._axes.mean) / self._axes.scale
         return pd.DataFrame(values, table.index, self._table.columns)
 
@@ -246,7 +258,7 @@ class CompositePCA(Indicator):
         permutations: int = 199,
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> pd.DataFrame:
         """Show which components each of the usual rules would keep.
 
@@ -335,8 +347,13 @@ class CompositePCA(Indicator):
         """Return Moran's I of the scores, by component and part, if it can be had."""
         if w is None:
             return None
-        scores = self.scores if self._table.labelled else self.scores.to_numpy()
-        table, weights = read_with_weights(scores, w, "Moran's I")
+        weights = read_weights(w)
+        # The weights may be those of all the rows, or of those that were kept.
+        scores = self._as_given(self.scores, len(weights) != self.n)
+        table, weights, _ = drop_missing(
+            *align(read_table(scores, missing="drop"), weights)
+        )
+        check_linked(table, weights, "Moran's I")
         return moran_table(unit_columns(table.values), weights.matrix, ["score"])
 
     def to_frame(self) -> pd.DataFrame:
@@ -344,35 +361,42 @@ class CompositePCA(Indicator):
         return pd.concat([self.indicator, self.scores, self.ranks], axis=1)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "loadings") -> "Axes":
-        """Draw the loadings, the shares of variance or the sensitivity.
+        """Draw the loadings, or another view of the indicator.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw.
-        kind : {"loadings", "scree", "sensitivity"}
-            What to draw.
+        kind : {"loadings", "weights", "scree", "sensitivity", "ranks"}
+            What to draw. :meth:`plot_ranks` has options for the last.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        check_choice(kind, "kind", ["loadings", "scree", "sensitivity"])
+        kinds = ["loadings", "weights", "scree", "sensitivity", "ranks"]
+        check_choice(kind, "kind", kinds)
+        if kind == "ranks":
+            return self.plot_ranks(ax=ax)
+        if kind == "weights":
+            return _plots.weights(self.weights, self.wrong_signs, ax)
         if kind == "scree":
-            return _plots.scree(self.eigenvalues, len(self.variance_share), ax)
+            return _plots.scree(self.eigenvalues, self.n_components, ax)
         if kind == "sensitivity":
             ratios = self.sensitivity().drop(columns="weight")
             ratios.columns = ["Linear", "Local linear"]
-            return _plots.bars(ratios, "Share of the indicator explained", ax)
+            return _plots.bars(
+                ratios, "Share of the first score's variance explained", ax
+            )
         labels = [f"{name} ({v:.0%})" for name, v in self.variance_share.items()]
         return _plots.bars(self.loadings.set_axis(labels, axis=1), "Loading", ax)
 
     def _summary(self) -> dict[str, Any]:
         return {
-            "n": len(self.scores),
-            "variables": len(self.loadings),
+            "n": self.n,
+            "n_variables": self.n_variables,
             "variance_share": self.variance_share.tolist(),
         }
 
     def _details(self) -> pd.DataFrame:
-        return self.loadings
+        return pd.concat([self.polarity, self.weights, self.loadings], axis=1)

@@ -1,30 +1,41 @@
 """What every composite indicator can say about its ranks."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
-from .._core.checks import check_choice, check_integer, check_number, listing
+from .._core.by_unit import Layer
+from .._core.categories import read_labels
+from .._core.checks import check_choice, check_integer, check_number, listing, warn
 from .._core.labels import align
+from .._core.missing import Missing, check_gaps
+from .._core.nulls import value_order
 from .._core.parallel import Runner, one_blas_thread
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import Table, read_variable
 from . import _rank_plots
 from ._rank_comparison import RankComparison
 from ._ranks import Scorer, Vary, rank, ranks_without_each, resampled_bounds
-from ._result import UnitResult
+from ._result import PCAResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEW_GROUPS = 10
 
-class Indicator(UnitResult):
+
+class Indicator(PCAResult):
     """A result that ranks its units. A subclass keeps its input as ``_table``."""
 
     _table: Table
+    _labels: ClassVar[dict[str, str]] = {
+        "indicator": "Indicator (0 is the lowest unit, 100 the highest)",
+        "rank": "Rank (1 is highest)",
+    }
 
     def _keep_indicator(self, indicator: pd.Series) -> None:
         self.indicator, self.n = indicator, len(indicator)
@@ -42,9 +53,10 @@ class Indicator(UnitResult):
         draws: int = 999,
         level: float = 0.95,
         vary: Vary = "both",
+        groups: Any = None,
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> pd.DataFrame:
         """Find how far each rank depends on the sample and on the list of variables.
 
@@ -63,6 +75,9 @@ class Indicator(UnitResult):
             rank under the population's weights. ``"both"`` widens it to hold the draws
             that leave a variable out. ``"variables"`` draws nothing, and gives the
             range of :meth:`ranks_without`.
+        groups : Series or array_like, optional
+            A region for each unit, such as its province. Whole regions are then drawn,
+            which allows for autocorrelation within them. Give some 20 or more.
         seed : int, SeedSequence or Generator, optional
             Fixes the draws.
         n_jobs : int, default -1
@@ -86,7 +101,7 @@ class Indicator(UnitResult):
         else:
             ends = resampled_bounds(
                 self._scorer(),
-                self._blocks(),
+                self._blocks(groups),
                 len(self._table.columns),
                 [False, True] if vary == "both" else [False],
                 draws,
@@ -103,9 +118,25 @@ class Indicator(UnitResult):
         intervals.attrs["meaning"] = meaning
         return intervals
 
-    def _blocks(self) -> Ints:
-        """Number the units by their values, so that row order cannot change a draw."""
-        return np.argsort(np.lexsort(self._table.values.T))
+    def _blocks(self, groups: Any) -> Ints:
+        """Number the units or groups by their values, which row order cannot change."""
+        order = value_order(self._table.values)
+        if groups is None:
+            return np.argsort(order)
+        labels = read_labels(groups, "groups", missing="drop")
+        values = self._as_given(self.indicator, len(labels) != self.n)
+        rows, labels = align(read_variable(values, "X", missing="drop"), labels)
+        labels = labels.take(np.flatnonzero(~rows.gaps))
+        check_gaps(labels.gaps, labels.index, "`groups` is missing", None)
+        if (count := len(labels.categories)) < 2:
+            raise ValueError("`groups` has one region, which every draw would repeat.")
+        if count < _FEW_GROUPS:
+            warn(
+                f"With only {count} `groups` to draw from, the intervals will be too "
+                "narrow. Give some 20 or more."
+            )
+        firsts = np.unique(labels.codes[order], return_index=True)[1]
+        return np.argsort(np.argsort(firsts))[labels.codes]
 
     def ranks_without(self) -> pd.DataFrame:
         """Rank the units again with each variable left out.
@@ -161,7 +192,11 @@ class Indicator(UnitResult):
         return _rank_plots.intervals(table.iloc[:top], meaning, ax)
 
     def compare_ranks(
-        self, other: Any, *, names: tuple[str, str] = ("first", "second")
+        self,
+        other: Any,
+        *,
+        names: tuple[str, str] = ("first", "second"),
+        missing: Missing = "raise",
     ) -> RankComparison:
         """Compare the ranks with those that another indicator gives the same units.
 
@@ -172,6 +207,9 @@ class Indicator(UnitResult):
             year's. The highest value gets rank 1.
         names : pair of str
             What to call this indicator and the other.
+        missing : {"raise", "drop"}
+            Whether to refuse gaps in values given as ``other``. Units that either
+            result has dropped are always left out, and the rest are ranked afresh.
 
         Returns
         -------
@@ -183,12 +221,34 @@ class Indicator(UnitResult):
                 "upside down. Pass the result itself, its `.indicator`, or `-ranks` "
                 "under another name."
             )
-        theirs = other._values() if isinstance(other, Indicator) else other
-        first, second = align(
-            read_variable(self._values(), "this indicator"),
-            read_variable(theirs, "other"),
+        if isinstance(other, Indicator):
+            theirs = read_variable(
+                other._as_given(other.indicator), "other", missing="drop"
+            )
+        else:
+            theirs = read_variable(other, "other", missing=missing)
+        whole = isinstance(other, Indicator) or len(theirs) != self.n
+        ours = self._as_given(self.indicator, whole)
+        return RankComparison(
+            read_variable(ours, "indicator", missing="drop"), theirs, names
         )
-        return RankComparison(first, second, names)
 
-    def _values(self) -> Any:
-        return self.indicator if self._table.labelled else self.indicator.to_numpy()
+    def _as_given(self, values: Any, whole: bool = True) -> Any:
+        """Return values by unit, with labels only if the caller's rows had them.
+
+        With ``whole``, the dropped rows are in their places, as gaps.
+        """
+        if whole and len(getattr(self, "dropped", ())):
+            values = values.reindex(self._given)
+        return values if self._table.labelled else values.to_numpy()
+
+    def _layer(self, column: Any) -> Layer:
+        layer = super()._layer(column)
+        return layer._replace(label=self._labels.get(str(layer.column), layer.label))
+
+    def _prepare_map(
+        self, gdf: Any, column: Any, options: dict[str, Any]
+    ) -> tuple[Layer, Any, dict[str, Any]]:
+        # The highest units get the same end of the colours as on the indicator's map.
+        style = {"cmap": "viridis_r"} if str(column) == "rank" else {}
+        return super()._prepare_map(gdf, column, style | options)

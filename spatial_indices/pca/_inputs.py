@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_integer, check_size, listing, warn
+from .._core.checks import check_flag, check_integer, check_size, listing, warn
+from .._core.frames import as_pandas
 from .._core.labels import align
 from .._core.memory import check_memory
+from .._core.missing import Missing, drop_missing
 from .._core.parallel import one_blas_thread
 from .._core.values import Table, read_table
 from .._core.weights import Weights, read_weights
@@ -31,21 +33,26 @@ def check_table(table: Table, method: str, minimum: int = 4) -> None:
 def read_with_weights(X: Any, w: Any, method: str) -> tuple[Table, Weights]:
     """Read and align a table and weights that link at least one pair."""
     table, weights = align(read_table(X), read_weights(w))
+    check_linked(table, weights, method)
+    return table, weights
+
+
+def check_linked(table: Table, weights: Weights, method: str) -> None:
+    """Check a table, and refuse weights that link no pair of its units."""
     check_table(table, method)
     if not weights.matrix.nnz:
         raise ValueError(
             "`w` links no two units, so there is no autocorrelation to measure. Build "
             "weights with neighbours, for example `Graph.build_knn(points, k=5)`."
         )
-    return table, weights
 
 
-def read_like(X: Any, columns: pd.Index) -> Table:
+def read_like(X: Any, columns: pd.Index, missing: Missing | None = None) -> Table:
     """Read new rows of the fitted variables: by name, or by position without names.
 
     A Series that is labelled with the variables is one row.
     """
-    names = list(columns)
+    names, X = list(columns), as_pandas(X, "X")
     if isinstance(X, pd.Series) and set(names) <= set(X.index):
         X = X.to_frame().T
     given = list(getattr(X, "columns", []))
@@ -56,13 +63,13 @@ def read_like(X: Any, columns: pd.Index) -> Table:
             f"`X` lacks {listing(absent, 10)}. Give its columns the names that the "
             f"fitted variables have: {listing(names, 20)}."
         )
-    table = read_table(X)
+    table = read_table(X, missing=missing)
     if len(table.columns) != len(names):
         raise ValueError(
             f"`X` must have a row for each unit and the {len(names)} fitted variables "
             f"as columns, but has shape {table.values.shape}."
         )
-    return table
+    return drop_missing(table)[0]
 
 
 def decompose(
@@ -76,6 +83,7 @@ def decompose(
     """Check the options of a PCA, and return the axes along which the table varies."""
     n, p = table.values.shape
     check_integer(n_components, "n_components", minimum=1)
+    standardize = check_flag(standardize, "standardize")
     signs = read_polarity(polarity, table.columns)
     if signs is not None and (high is not None or low is not None):
         raise ValueError(

@@ -1,14 +1,14 @@
 """The Mazziotta–Pareto index."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats
-from .._core.checks import check_choice, listing, name_rows, warn
-from .._core.labels import check_unique
+from .._core.checks import check_choice, check_flag, listing, name_rows, warn
+from .._core.missing import Missing
 from .._core.values import read_table
 from . import _plots
 from ._axes import standardized
@@ -37,6 +37,8 @@ class MazziottaPareto(Indicator):
         named or not.
     adverse : bool, default False
         Whether a high index is bad, as with deprivation. The penalty is then added.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
 
     Attributes
     ----------
@@ -54,6 +56,10 @@ class MazziottaPareto(Indicator):
         Its mean over the units.
     polarity : Series
         +1 or -1 for each variable.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that were left out.
 
     See Also
     --------
@@ -74,17 +80,28 @@ class MazziottaPareto(Indicator):
     {'Caserta': 123.6, 'Napoli': 123.1}
     """
 
+    _labels: ClassVar[dict[str, str]] = Indicator._labels | {
+        "indicator": "Mazziotta-Pareto index (100 is average)",
+        "mean": "Mean score (100 is average)",
+        "penalty": "Penalty for imbalance (points)",
+    }
+
     def __init__(
-        self, X: Any, *, polarity: Polarity = None, adverse: bool = False
+        self,
+        X: Any,
+        *,
+        polarity: Polarity = None,
+        adverse: bool = False,
+        missing: Missing = "raise",
     ) -> None:
-        self._table = table = read_table(X)
-        check_unique(table)
+        self.adverse = check_flag(adverse, "adverse")
+        (table,) = self._complete(read_table(X, missing=missing))
         check_table(table, "MazziottaPareto", minimum=3)
         if len(table.columns) < 2:
             raise ValueError("`X` has one variable, and an index needs at least two.")
         signs = read_polarity({} if polarity is None else polarity, table.columns)
         self.polarity = pd.Series(signs, table.columns, int, "polarity")
-        self.adverse = adverse
+        self._table, self.n_variables = table, len(table.columns)
         values, self._center, self._scale = standardized(table.values)
         self.scores = self._as_scores(values, table.index)
         self.mean, self.penalty, indicator = self._aggregate(self.scores)
@@ -123,28 +140,30 @@ class MazziottaPareto(Indicator):
         values = (self.scores.to_numpy() - _MEAN) / _DEVIATION
         return _Scorer(values, self.adverse)
 
-    def transform(self, X: Any) -> pd.DataFrame:
+    def transform(self, X: Any, *, missing: Missing = "raise") -> pd.DataFrame:
         """Score new rows, or a later year, with the fitted means and deviations.
 
         Parameters
         ----------
         X : DataFrame or array_like
             Units by the fitted variables, which are found by name if they have one.
+        missing : {"raise", "drop"}
+            Whether to refuse rows with a gap, or to leave them out.
 
         Returns
         -------
         DataFrame
             Units by variables, comparable with ``scores``.
         """
-        table = read_like(X, self._table.columns)
+        table = read_like(X, self._table.columns, missing)
         return self._as_scores((table.values - self._center) / self._scale, table.index)
 
-    def indicator_for(self, X: Any) -> pd.Series:
+    def indicator_for(self, X: Any, *, missing: Missing = "raise") -> pd.Series:
         """Compute the index of new rows, or a later year, on the fitted base.
 
         Parameters
         ----------
-        X : DataFrame or array_like
+        X, missing
             As in :meth:`transform`.
 
         Returns
@@ -152,7 +171,7 @@ class MazziottaPareto(Indicator):
         Series
             100 is still the average of the fitted units.
         """
-        return self._aggregate(self.transform(X))[-1]
+        return self._aggregate(self.transform(X, missing=missing))[-1]
 
     def to_frame(self) -> pd.DataFrame:
         """Return each unit's index, rank, mean score and penalty."""
@@ -178,7 +197,11 @@ class MazziottaPareto(Indicator):
         return _plots.penalties(self.mean, self.penalty, ax)
 
     def _summary(self) -> dict[str, Any]:
-        return {"n": self.n, "mean_penalty": self.mean_penalty}
+        return {
+            "n": self.n,
+            "n_variables": self.n_variables,
+            "mean_penalty": self.mean_penalty,
+        }
 
     def _details(self) -> pd.DataFrame:
         return self.to_frame().sort_values("rank")

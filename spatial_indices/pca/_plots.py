@@ -1,6 +1,6 @@
 """Charts of loadings, shares and autocorrelation."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,21 @@ def bars(table: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
         bbox_to_anchor=(0.5, 1),
         ncols=min(columns, 4),
     )
+    return ax
+
+
+def weights(values: pd.Series, wrong: pd.Index, ax: "Axes | None") -> "Axes":
+    """Draw each variable's weight, and mark those against their polarity."""
+    ax = get_axes(ax, (6.4, min(max(2.4, 1.2 + 0.3 * len(values)), 12)))
+    rows, against = np.arange(len(values)), values.index.isin(wrong)
+    ax.barh(rows[~against], values[~against], 0.6, color=BLUE)
+    if against.any():
+        style: dict[str, Any] = {"color": ORANGE, "label": "Against its polarity"}
+        ax.barh(rows[against], values[against], 0.6, **style)
+        ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1))
+    ax.set_yticks(rows, [literal(name) for name in values.index])
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.set(xlabel="Weight in the indicator", ylim=(len(rows) - 0.4, -0.6))
     return ax
 
 

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._core.by_unit import Layer
 from .._core.values import Variable
 from . import _rank_plots
 from ._ranks import rank
-from ._result import UnitResult
+from ._result import PCAResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class RankComparison(UnitResult):
+class RankComparison(PCAResult):
     """How far two indicators agree on the order of the same units.
 
     It is made by :meth:`CompositePCA.compare_ranks`, which every indicator has.
@@ -31,6 +32,8 @@ class RankComparison(UnitResult):
         The mean and the largest number of places moved, up or down.
     spearman, kendall : float
         The rank correlations ρ and τ-b.
+    dropped : Index
+        The rows that were left out.
 
     Examples
     --------
@@ -50,10 +53,11 @@ class RankComparison(UnitResult):
 
         if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
             raise ValueError(f"`names` must be two different names, not {names!r}.")
+        first, second = self._complete(first, second)
         first.check_varies()
         second.check_varies()
         ranks = rank(np.array([first.values, second.values])).astype(np.int64)
-        self.names, self.n = tuple(names), len(first)
+        self.names = tuple(names)
         self.ranks = pd.DataFrame(ranks.T, first.index, list(names))
         self.shift = pd.Series(ranks[0] - ranks[1], first.index, name="shift")
         self.mean_shift = float(self.shift.abs().mean())
@@ -78,6 +82,13 @@ class RankComparison(UnitResult):
         matplotlib.axes.Axes
         """
         return _rank_plots.two_rankings(self.ranks, self.spearman, ax)
+
+    def _layer(self, column: Any) -> Layer:
+        layer = super()._layer(column)
+        if layer.column != "shift":
+            return layer
+        label = "Places gained from {} to {}".format(*self.names)
+        return layer._replace(label=label, center=0)
 
     def _summary(self) -> dict[str, Any]:
         shown = "names", "n", "spearman", "kendall", "mean_shift", "max_shift"

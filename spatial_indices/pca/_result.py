@@ -1,48 +1,57 @@
 """What the results of this family share."""
 
-from abc import abstractmethod
-from typing import TYPE_CHECKING, Any
+import re
+from typing import Any, TypeVarTuple, cast
 
 import pandas as pd
 from scipy import sparse
 
+from .._core import by_unit
 from .._core.arrays import Floats
-from .._core.display import Result
+from .._core.by_unit import Layer
 from .._core.inference import p_normal
-from .._core.maps import explore_map
+from .._core.labels import Rows, align
+from .._core.missing import drop_missing
 from ._inputs import component_names
 from ._moran import moran
 
-if TYPE_CHECKING:
-    import folium
+Inputs = TypeVarTuple("Inputs")
+
+_SCORES = {
+    None: "Score on {}",
+    "lagged": "Neighbours' mean score on {}",
+    "filtered": "Filtered part of the score on {}",
+    "spatial": "Spatial part of the score on {}",
+    "within": "Score on {} within groups",
+    "between": "Score of the group on {}",
+}
 
 
-class UnitResult(Result):
-    """A result whose table has a row for each unit, and so can be mapped."""
+class PCAResult(by_unit.UnitResult):
+    """A result whose main map is of the first column of its table."""
 
-    @abstractmethod
-    def to_frame(self) -> pd.DataFrame:
-        """Return a row for each unit."""
+    _given: pd.Index
+    """The labels of all the rows, in order, with those that were dropped."""
 
-    def explore(self, gdf: Any, column: Any = None, **options: Any) -> "folium.Map":
-        """Draw a web map of the result.
+    def _complete(self, *inputs: *Inputs) -> tuple[*Inputs]:
+        """Align the inputs and take out the rows with gaps, which set ``dropped``."""
+        aligned = cast(tuple[Rows, ...], align(*inputs))
+        self._given = aligned[0].index
+        *kept, dropped = drop_missing(*aligned)
+        self.dropped, self.n = dropped, len(self._given) - len(dropped)
+        return cast(tuple[*Inputs], tuple(kept))
 
-        Parameters
-        ----------
-        gdf : GeoDataFrame or GeoSeries
-            The geometry of the units.
-        column : str, optional
-            The column of :meth:`to_frame` that sets the colour; by default the first.
-        **options
-            Passed to :meth:`geopandas.GeoDataFrame.explore`.
-
-        Returns
-        -------
-        folium.Map
-        """
+    def _layer(self, column: Any) -> Layer:
         frame = self.to_frame()
         column = frame.columns[0] if column is None else column
-        return explore_map(frame, gdf, column, **options)
+        score = re.fullmatch(r"(?:([a-z]+)_)?(PC\d+)", str(column))
+        if score and score[1] in _SCORES:
+            return Layer(frame, column, _SCORES[score[1]].format(score[2]), center=0)
+        label = str(column).replace("_", " ")
+        return Layer(frame, column, label[:1].upper() + label[1:])
+
+
+UnitResult = PCAResult
 
 
 def moran_table(

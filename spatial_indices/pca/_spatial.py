@@ -12,22 +12,26 @@ from .._core.inference import (
     check_permutations,
     p_value,
 )
+from .._core.missing import Missing
 from .._core.nulls import value_order
 from .._core.parallel import Runner, one_blas_thread
 from .._core.plotting import plot_null
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
+from .._core.values import read_table
+from .._core.weights import read_weights
 from . import _plots
 from ._axes import fix_signs
-from ._axis_tests import axis_table, null_extremes, count_tested
-from ._inputs import component_names, decompose, read_with_weights
+from ._axis_tests import axis_table, count_tested, null_extremes
+from ._inputs import check_linked, component_names, decompose
 from ._moran import row_standardize, shuffled_rows
-from ._result import UnitResult
+from ._result import PCAResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class SpatialPCA(UnitResult):
+class SpatialPCA(PCAResult):
     """Components that maximise variance times autocorrelation (sPCA).
 
     A positive eigenvalue marks a broad pattern, in which neighbours are alike, and a
@@ -53,8 +57,10 @@ class SpatialPCA(UnitResult):
         Fixes the shuffles.
     n_jobs : int, default -1
         How many cores to use; -1 is all.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a bar; by default, once the work has lasted two seconds.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
 
     Attributes
     ----------
@@ -79,6 +85,10 @@ class SpatialPCA(UnitResult):
         its sign, for the null that no such pattern is left beyond the components
         nearer that end; and the ``critical`` eigenvalue at 5%. Ten from each end are
         tested, or as many as are kept. ``alternative`` does not bear on it.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that were left out.
 
     Notes
     -----
@@ -116,11 +126,14 @@ class SpatialPCA(UnitResult):
         alternative: Alternative = "greater",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
+        missing: Missing = "raise",
     ) -> None:
         check_alternative(alternative)
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
-        table, weights = read_with_weights(X, w, "SpatialPCA")
+        table, weights = self._complete(read_table(X, missing=missing), read_weights(w))
+        check_linked(table, weights, "SpatialPCA")
+        self.n_variables = len(table.columns)
         self.permutations = check_permutations(permutations, len(table.columns))
         axes = decompose(table, n_components, standardize)
         n, rank = len(table), axes.vectors.shape[1]
@@ -194,11 +207,13 @@ class SpatialPCA(UnitResult):
 
     def _summary(self) -> dict[str, Any]:
         return {
-            "n": len(self.scores),
-            "variables": len(self.loadings),
+            "n": self.n,
+            "n_variables": self.n_variables,
             "statistic": self.statistic,
             "p_sim": self.p_sim,
         }
 
     def _details(self) -> pd.DataFrame:
-        return self.components
+        if self.axis_tests is None:
+            return self.components
+        return self.components.join(self.axis_tests[["p_positive", "p_negative"]])

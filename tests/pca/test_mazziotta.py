@@ -31,7 +31,7 @@ def test_the_definition_on_georgia_and_on_a_later_year(X):
 def test_the_warning_comes_just_where_doing_better_lowers_the_index(table):
     base, row = MazziottaPareto(table), table.mean().to_frame("town").T
     step = table["a"].std(ddof=0)
-    with pytest.warns(UserWarning):
+    with pytest.warns(UserWarning, match="so extreme"):
         path = [
             base.indicator_for(row.assign(a=row["a"] + step * far)).item()
             for far in np.arange(0, 15, 0.5)

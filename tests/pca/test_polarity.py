@@ -26,7 +26,8 @@ def test_every_component_leans_with_the_polarity(X):
     assert_allclose(result.loadings.abs(), plain.loadings.abs())
     assert result.polarity.tolist() == SIGNS.tolist()
     assert plain.polarity is None
-    assert result.wrong_signs.empty and plain.wrong_signs.empty
+    assert result.wrong_signs.empty
+    assert plain.wrong_signs.empty
     first = result.loadings["PC1"]
     assert_allclose(result.weights, first / first.abs().sum())
 
@@ -133,6 +134,7 @@ def test_parallel_analysis_finds_two_factors_where_kaiser_finds_more(rng):
     assert rules["kaiser"].sum() > 2
 
 
+@pytest.mark.filterwarnings("ignore:PCA gives the wrong sign")
 @pytest.mark.parametrize("standardize", [True, False])
 def test_new_rows_are_scored_on_the_fitted_base(X, georgia, standardize):
     base = CompositePCA(X[:100], polarity=WEALTH, standardize=standardize)
@@ -146,7 +148,8 @@ def test_new_rows_are_scored_on_the_fitted_base(X, georgia, standardize):
     pd.testing.assert_frame_equal(base.transform(X.loc[120]), expected.loc[[120]])
     later = X[:100].assign(PctPov=X["PctPov"] - 5)
     gain = base.indicator_for(later) - base.indicator
-    assert gain.min() == pytest.approx(gain.max()) and gain.min() > 0
+    assert gain.min() == pytest.approx(gain.max())
+    assert gain.min() > 0
 
 
 def test_new_rows_of_other_variables_are_refused(X):

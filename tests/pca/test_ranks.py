@@ -119,6 +119,7 @@ def test_too_few_draws_for_the_level_are_refused(X):
 
 
 def test_two_rankings_are_matched_by_label(X):
+    X = X.rename("county {}".format)
     first = CompositePCA(X, polarity=signs(X))
     second = MazziottaPareto(X[::-1], polarity=signs(X))
     both = first.compare_ranks(second, names=("PCA", "MPI"))
@@ -135,3 +136,47 @@ def test_two_rankings_are_matched_by_label(X):
         first.compare_ranks(second.ranks)
     with pytest.raises(ValueError, match="do not match"):
         first.compare_ranks(second.indicator[:100])
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.asarray])
+def test_units_that_either_result_dropped_are_left_out(X, form):
+    def fit(make, gap):
+        return make(form(X.mask(np.equal.outer(X.index, [gap] * 6))), missing="drop")
+
+    first, second = fit(CompositePCA, 3), fit(MazziottaPareto, 50)
+    both = first.compare_ranks(second)
+    assert both.dropped.tolist() == [3, 50]
+    kept = pd.concat([first.indicator, second.indicator], axis=1, join="inner")
+    assert_array_equal(both.ranks, kept.rank(ascending=False))
+    for values in X["PctPov"].to_numpy(), X["PctPov"].drop(3).to_numpy():
+        expected = first.indicator.corr(X["PctPov"], "spearman")
+        assert first.compare_ranks(values).spearman == pytest.approx(expected)
+
+
+def test_drawing_whole_groups_sees_through_repeated_rows(X):
+    """Five copies of each unit tell no more than one, if they are drawn together."""
+    copies = pd.concat([X] * 5, ignore_index=True)
+    options = {"draws": 199, "vary": "units", "seed": 0}
+    once = CompositePCA(X).rank_intervals(**options)
+    result = CompositePCA(copies)
+    together = result.rank_intervals(groups=np.tile(X.index, 5), **options)
+    assert_array_equal(together[:159], 5 * once - 4)
+    apart = result.rank_intervals(**options)
+    assert np.diff(apart).mean() < 0.6 * np.diff(together).mean()
+
+
+def test_groups_follow_labels_and_dropped_rows(X):
+    X = X.rename("county {}".format)
+    groups = pd.Series(np.arange(159) % 20, X.index)
+    gappy = X.assign(PctFB=X["PctFB"].mask(X.index == "county 4"))
+    result = CompositePCA(gappy, missing="drop")
+    options = {"draws": 39, "seed": 0}
+    expected = CompositePCA(gappy.dropna()).rank_intervals(
+        groups=groups.drop("county 4"), **options
+    )
+    for given in groups[::-1], groups.tolist(), groups.drop("county 4"):
+        assert_frame_equal(result.rank_intervals(groups=given, **options), expected)
+    with pytest.warns(UserWarning, match="only 4 `groups`"):
+        result.rank_intervals(groups=groups % 4, **options)
+    with pytest.raises(ValueError, match="`groups` is missing in row 'county 7'"):
+        result.rank_intervals(groups=groups.mask(X.index == "county 7"))
