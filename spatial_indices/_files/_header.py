@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.checks import listing
+from .._core.checks import listing, warn
 from ._cells import Cells
 from ._errors import FileError
 from ._numbers import is_text
 
-_NOTE = re.compile(r"^[#*(©]|: ")
+_NOTE = re.compile(r"^[#*(©`]|: ")
+_TOTAL = re.compile(r"(grand )?(tota+le?|sum|summe|(ins)?gesamt):?", re.IGNORECASE)
 
 
 def find_table(cells: Cells) -> pd.DataFrame:
@@ -25,6 +26,9 @@ def find_table(cells: Cells) -> pd.DataFrame:
         lines.pop()
     # Files that were pasted together repeat their header.
     body = {n: cells.rows[n] for n in lines[start + 1 :] if cells.rows[n] != header}
+    for line, role in _rows_of_no_area(body).items():
+        warn(f"Line {line} of {cells.name} looks like {role}, and was left out.")
+        del body[line]
     if not body:
         raise FileError(f"{cells.name} is empty: it has no rows below its header.")
     if cells.separator and (long := [n for n in body if len(body[n]) > len(header)]):
@@ -75,6 +79,26 @@ def _is_note(cells: Cells, lines: list[int]) -> bool:
     if len(row) > 1 or not is_text(row[0]):
         return False
     return bool(_NOTE.search(row[0])) or (" " in row[0] and lines[-1] > lines[-2] + 1)
+
+
+def _rows_of_no_area(body: dict[int, list[Any]]) -> dict[int, str]:
+    """Find a first row of units, and a last row of totals."""
+    if len(body) < 3:
+        return {}
+    (first, top), *rest = body.items()
+    last, bottom = rest[-1]
+    found = {}
+    labels = [cell for cell in bottom[:2] if cell is not None]
+    if labels and _TOTAL.fullmatch(str(labels[0])):
+        found[last] = "a row of totals"
+    words = [k for k, cell in enumerate(top) if is_text(cell)]
+    above_numbers = not any(
+        is_text(c) for k in words for _, r in rest[:-1] for c in r[k : k + 1]
+    )
+    figures = any(re.match(r"[-+]?[0-9]", str(cell)) for cell in top)
+    if words and above_numbers and not figures:
+        found[first] = "a row of units"
+    return found
 
 
 def _name(cell: Any) -> str:

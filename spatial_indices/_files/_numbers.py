@@ -38,7 +38,11 @@ class _Readings(NamedTuple):
         if len(self.by_mark) < 2:
             return []
         first, second = self.by_mark.values()
-        return [text for text in first if abs(first[text] - second[text]) > 0]
+        return [
+            text
+            for text in first
+            if first[text] > second[text] or first[text] < second[text]
+        ]
 
 
 def is_text(cell: Any) -> bool:
@@ -87,6 +91,8 @@ def _readings(texts: list[str], codes: bool = True) -> _Readings:
             if _PATTERNS[mark].fullmatch(bare):
                 digits = re.sub(rf"[^-+0-9eE{mark}]", "", bare).replace(mark, ".")
                 by_mark[mark][text] = float(digits) / (100 if text[-1] == "%" else 1)
+            elif bare.lower().lstrip("+-") in ("inf", "infinity"):
+                by_mark[mark][text] = float(bare)
             elif _NO_VALUE.fullmatch(text):
                 by_mark[mark][text] = np.nan
             else:

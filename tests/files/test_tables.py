@@ -183,6 +183,14 @@ def test_what_is_not_plainly_numbers_stays_text(folder, texts):
     assert column(folder, texts).tolist() == texts
 
 
+def test_rows_of_units_and_totals_are_left_out_aloud(tmp_path):
+    rows = ["name,x,y,jobs", ",m,m,people", "a,1,2,5", "b,3,4,inf", "Total,4,6,11"]
+    (tmp_path / "t.csv").write_text("\n".join(rows))
+    with pytest.warns(UserWarning, match="Line 2.*units|Line 5.*totals") as caught:
+        assert read_areas(tmp_path / "t.csv")["jobs"].tolist() == [5, np.inf]
+    assert len(caught) == 2
+
+
 def test_an_eastern_encoding_is_never_guessed_in_silence(folder):
     towns = ["Łódź", "Białystok", "Wrocław", "Dąbrowa Górnicza", "Elbląg"]
     content = "\n".join(map(";".join, [("code", "v"), *zip(CODES, towns, strict=True)]))
