@@ -11,7 +11,7 @@ import shapely
 from .arrays import Floats
 from .checks import warn
 
-_MAX_STRETCH = 0.02
+MAX_STRETCH = 0.02
 _SAMPLE = 64
 # As shares of the shapes' extent: the bend of an edge that is worth following, and
 # how closely it is then followed.
@@ -107,8 +107,8 @@ def _look_like_degrees(xy: Floats, bare: bool) -> bool:
 def _check_stretch(xy: Floats, crs: Any, argument: str, planar: bool) -> None:
     extremes = [*xy.argmin(axis=0), *xy.argmax(axis=0)]
     sample = np.vstack([xy[extremes], xy[:: max(1, len(xy) // _SAMPLE)]])
-    scales, east, north = _scale_factors(sample, crs)
-    if not len(scales) or np.abs(scales - 1).max() <= _MAX_STRETCH:
+    scales, east, north = scale_factors(sample, crs)
+    if not len(scales) or np.abs(scales - 1).max() <= MAX_STRETCH:
         return
     if not planar:
         mend = "to_crs(4326)` for great-circle distances"
@@ -125,7 +125,7 @@ def _check_stretch(xy: Floats, crs: Any, argument: str, planar: bool) -> None:
     )
 
 
-def _scale_factors(xy: Floats, crs: Any) -> tuple[Floats, Floats, Floats]:
+def scale_factors(xy: Floats, crs: Any) -> tuple[Floats, Floats, Floats]:
     """Return the largest and least scale at each place, its longitude and latitude.
 
     The scales are the axes of Tissot's ellipse: the inverse singular values of the

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any, Self, TypeAlias
 
-Report: TypeAlias = Callable[[str, int, int | None], object]
-Progress: TypeAlias = bool | Report | None
+Reporter: TypeAlias = Callable[[str, int, int | None], object]
+Progress: TypeAlias = bool | Reporter | None
 
 _QUIET_SECONDS = 2.0
 
@@ -32,7 +32,7 @@ def open_bar(progress: Progress, total: int | None, description: str | None) -> 
 class _Calls:
     """Calls ``report(description, done, total)`` at the start and after each step."""
 
-    def __init__(self, report: Report, total: int | None, description: str) -> None:
+    def __init__(self, report: Reporter, total: int | None, description: str) -> None:
         self._report, self._total, self._description = report, total, description
         self._done = 0
 
