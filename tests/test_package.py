@@ -1,6 +1,10 @@
 import ast
+import graphlib
+import re
 import subprocess
 import sys
+import tomllib
+from collections import Counter
 from pathlib import Path
 
 import matplotlib.image
@@ -8,6 +12,7 @@ import pytest
 
 import spatial_indices
 
+ROOT = Path(__file__).parents[1]
 SOURCE = Path(spatial_indices.__file__).parent
 FAMILIES = {"bands", "gini", "pca", "points", "segregation", "smoothing", "datasets"}
 
@@ -55,6 +60,56 @@ def test_no_family_imports_another(family):
         if isinstance(node, ast.ImportFrom) and node.level != 1
     }
     assert imported & FAMILIES <= {family, "bands" if family == "gini" else family}
+
+
+def relative_imports(path):
+    """The modules that a file imports from the package, for type checkers too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            folder = path.parents[node.level - 1]
+            names = [node.module] if node.module else [a.name for a in node.names]
+            for name in names:
+                yield folder.joinpath(*name.split(".")).with_suffix(".py")
+
+
+def test_imports_form_no_circle():
+    graph = {path: set(relative_imports(path)) for path in SOURCE.rglob("*.py")}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph)
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in SOURCE.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def requirements(*extras):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    optional = project["optional-dependencies"]
+    return project["dependencies"] + [r for extra in extras for r in optional[extra]]
+
+
+def test_every_imported_library_is_declared():
+    declared = {re.match(r"[\w-]+", r)[0] for r in requirements("app", "dask")}
+    imported = {
+        name.partition(".")[0].replace("_", "-")
+        for path in SOURCE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import)
+        or (isinstance(node, ast.ImportFrom) and not node.level)
+        for name in [getattr(node, "module", None) or node.names[0].name]
+        if name.partition(".")[0] not in sys.stdlib_module_names
+    }
+    assert imported <= declared
+
+
+def test_conda_gets_the_same_lower_bounds():
+    lines = (ROOT / "environment.yml").read_text().splitlines()
+    assert set(requirements("app")) <= {line.strip("- ") for line in lines}
 
 
 def test_the_tour_runs_in_an_empty_folder(tmp_path):

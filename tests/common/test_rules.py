@@ -7,10 +7,13 @@ import pickle
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spatial_indices
+from spatial_indices._core.by_unit import UnitResult
 
 from .catalog import CASES, assert_same, figures, make_inputs, make_units, select
 
@@ -28,13 +31,18 @@ def test_every_public_class_has_a_case():
 
 @select(lambda case: case.uses("w"))
 @pytest.mark.parametrize(
-    "form", ["W", "standardised W", "standardised Graph", "sparse"]
+    "form", ["W", "standardised W", "standardised Graph", "sparse", "dense", "looped"]
 )
 def test_all_forms_of_weights_agree(case, form, inputs, usual):
     graph = inputs["w"]
     w = graph.to_W()
     w.transform = "r" if form == "standardised W" else "o"
-    forms = {"standardised Graph": graph.transform("r"), "sparse": graph.sparse}
+    forms = {
+        "standardised Graph": graph.transform("r"),
+        "sparse": graph.sparse,
+        "dense": graph.sparse.toarray(),
+        "looped": graph.assign_self_weight().transform("r"),
+    }
     assert_same(usual(case), case(inputs | {"w": forms.get(form, w)}), 1e-12)
 
 
@@ -72,6 +80,98 @@ def test_a_missing_value_is_refused_by_name(case, inputs):
     values = inputs[first].drop("u3").reindex(inputs[first].index)
     with pytest.raises(ValueError, match="row 'u3'"):
         case(inputs | {first: values})
+
+
+@select(has_values)
+def test_dropping_gaps_is_the_call_on_the_other_rows(case, inputs, usual):
+    first, gaps = case.arguments.split()[0], ["u3", "u40"]
+    values = inputs[first].drop(gaps).reindex(inputs[first].index)
+    found = case(inputs | {first: values}, missing="drop")
+    kept = make_inputs(make_units().drop(gaps)) | {"outline": inputs["outline"]}
+    assert_same(case(kept), found, 1e-9)
+    assert sorted(found.dropped) == gaps
+    assert "'u3'" in repr(found)
+    assert not len(usual(case).dropped)
+    if case.by_unit:
+        assert "No data" in texts_of(found.plot_map(make_units()).figure)
+        assert '"u3"' in found.explore(make_units()).get_root().render()
+
+
+@select(has_values)
+def test_tables_of_other_libraries_and_merged_frames_are_read(case, inputs, usual):
+    units = pd.DataFrame(make_units()[["b", "c", "points"]])
+    others = {"points": units}
+    for name in VALUES:
+        values = inputs[name]
+        if values.ndim == 1:
+            others[name] = pl.Series(values.name, values.tolist())
+        else:
+            others[name] = pl.DataFrame(values.rename(columns=str).to_dict("list"))
+    assert_same(usual(case), case(inputs | others), 1e-12)
+
+
+def switches(case):
+    parameters = inspect.signature(getattr(spatial_indices, case.name)).parameters
+    return [name for name, p in parameters.items() if "bool" in str(p.annotation)]
+
+
+@select(switches)
+def test_switches_given_as_text_are_refused(case, inputs):
+    for name in switches(case):
+        with pytest.raises((TypeError, ValueError), match=name):
+            case(inputs, **{name: "False"})
+
+
+@select(
+    lambda case: (
+        {"permutations", "draws"} & case.options.keys() and case.takes("progress")
+    )
+)
+def test_progress_goes_to_a_function_and_not_to_the_log(case, inputs, usual, capsys):
+    calls = []
+    result = case(inputs, progress=lambda *call: calls.append(call))
+    assert any(done for _, done, _ in calls)
+    assert all(total is None or done <= total for _, done, total in calls)
+    assert capsys.readouterr() == ("", "")
+    assert_same(usual(case), pickle.loads(pickle.dumps(result)))
+
+
+@select()
+def test_the_summary_names_attributes(case, usual):
+    summary = usual(case).summary()
+    assert len(summary)
+    for name, value in summary.items():
+        assert_array_equal(getattr(usual(case), name), value, err_msg=name)
+
+
+def texts_of(figure):
+    return [text.get_text() for text in figure.findobj(Text) if text.get_visible()]
+
+
+@select()
+def test_plots_are_labelled_in_words_and_fit_their_figure(case, usual):
+    drawn = [usual(case).plot()]
+    drawn += [usual(case).plot_map(make_units())] if case.by_unit else []
+    for ax in drawn:
+        ax.figure.canvas.draw()
+        page = ax.figure.bbox_inches.padded(0.02)
+        assert all(page.contains(*xy) for xy in ax.figure.get_tightbbox().get_points())
+        words = [text for text in texts_of(ax.figure) if "$" not in text]
+        assert not [text for text in words if "_" in text]
+        keyed = ax.get_legend() or ax.figure.legends or len(ax.figure.axes) > 1
+        assert (
+            (ax.axison and (ax.get_xlabel() or ax.get_ylabel()))
+            or keyed
+            or ax.child_axes
+        )
+
+
+@select()
+def test_all_maps_take_the_same_arguments(case, usual):
+    assert isinstance(usual(case), UnitResult) >= case.by_unit
+    for name in {"plot_map", "explore"} & set(dir(usual(case))):
+        parameters = list(inspect.signature(getattr(usual(case), name)).parameters)
+        assert parameters[:2] == ["gdf", "column"]
 
 
 @select(lambda case: case.by_unit)

@@ -4,8 +4,6 @@ The maps open in headless Chromium. Their scripts come from Debian's libjs packa
 and every other request is refused, so nothing reaches the network.
 """
 
-import os
-import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -57,17 +55,6 @@ def awkward_inputs(names):
     return inputs | renamed | {"X": inputs["X"].set_axis(names, axis=1)}
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    if not (chromium and all((LIBRARIES / path).exists() for path in SCRIPTS.values())):
-        problem = "needs chromium, libjs-leaflet, libjs-d3 and libjs-jquery-ui"
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(problem)
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
 def serve(route):
     name = route.request.url.rpartition("/")[2]
     path = next(
@@ -79,6 +66,8 @@ def serve(route):
 @pytest.fixture
 def show(browser):
     """Opens HTML in a page, and fails the test on any alert or script error."""
+    if not all((LIBRARIES / path).exists() for path in SCRIPTS.values()):
+        pytest.skip("needs libjs-leaflet, libjs-d3 and libjs-jquery-ui")
     page, trouble = browser.new_page(offline=True), []
     page.route("**/*", serve)
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
