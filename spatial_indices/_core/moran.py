@@ -125,7 +125,7 @@ def near_autocorrelation(coordinates: Floats, values: Floats) -> Autocorrelation
     """Ask whether near places have like values, in which case a shuffle will reject.
 
     Each column's ranks are compared with those of the six nearest units. Among
-    independent values, some column is ``found`` in about one data set of 500. A
+    independent values, some column is ``found`` in about one data set of 1,000. A
     constant column, or fewer than 20 units, gives NaN and is not found.
     """
     n = len(values)
