@@ -47,10 +47,13 @@ def check_linked(table: Table, weights: Weights, method: str) -> None:
         )
 
 
-def read_like(X: Any, columns: pd.Index, missing: Missing | None = None) -> Table:
+def read_like(
+    X: Any, columns: pd.Index, missing: Missing | None = None, keep_gaps: bool = False
+) -> Table:
     """Read new rows of the fitted variables: by name, or by position without names.
 
-    A Series that is labelled with the variables is one row.
+    A Series that is labelled with the variables is one row. With ``keep_gaps``,
+    dropping rows is left to the caller.
     """
     names, X = list(columns), as_pandas(X, "X")
     if isinstance(X, pd.Series) and set(names) <= set(X.index):
@@ -69,7 +72,7 @@ def read_like(X: Any, columns: pd.Index, missing: Missing | None = None) -> Tabl
             f"`X` must have a row for each unit and the {len(names)} fitted variables "
             f"as columns, but has shape {table.values.shape}."
         )
-    return drop_missing(table)[0]
+    return table if keep_gaps else drop_missing(table)[0]
 
 
 def decompose(
