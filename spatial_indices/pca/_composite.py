@@ -388,8 +388,7 @@ class CompositePCA(Indicator):
             return _plots.bars(
                 ratios, "Share of the first score's variance explained", ax
             )
-        labels = [f"{name} ({v:.0%})" for name, v in self.variance_share.items()]
-        return _plots.bars(self.loadings.set_axis(labels, axis=1), "Loading", ax)
+        return _plots.loadings(self.loadings, self.variance_share, ax)
 
     def _summary(self) -> dict[str, Any]:
         return {

@@ -45,6 +45,32 @@ def bars(table: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
     return ax
 
 
+def loadings(table: pd.DataFrame, shares: pd.Series, ax: "Axes | None") -> "Axes":
+    """Draw the loadings of each component, named with its share of the variance."""
+    labels = [f"{name} ({share:.0%})" for name, share in shares.items()]
+    return bars(table.set_axis(labels, axis=1), "Loading", ax)
+
+
+def regimes(groups: pd.DataFrame, common: pd.Series, ax: "Axes | None") -> "Axes":
+    """Draw each group's loadings (a row) as dots, about the common loadings."""
+    rows, few = np.arange(len(common)), len(groups) < len(PALETTE)
+    ax = get_axes(ax, (6.8, min(max(3.0, 1.2 + 0.55 * len(rows)), 12)))
+    heights = rows + np.linspace(-0.25, 0.25, len(groups))[:, np.newaxis]
+    if few:
+        for number, (name, row) in enumerate(groups.iterrows()):
+            ax.scatter(row, heights[number], 28, PALETTE[number], label=literal(name))
+    else:
+        ax.scatter(groups, heights, 10, BLUE, alpha=0.6, linewidth=0, label="One group")
+    ax.vlines(common, rows - 0.38, rows + 0.38, "black", label="All groups")
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.set_yticks(rows, [literal(name) for name in common.index])
+    ax.set(
+        xlabel=f"Loading on {common.name} within groups", ylim=(len(rows) - 0.4, -0.6)
+    )
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
 def weights(values: pd.Series, wrong: pd.Index, ax: "Axes | None") -> "Axes":
     """Draw each variable's weight, and mark those against their polarity."""
     ax = get_axes(ax, (6.4, min(max(2.4, 1.2 + 0.3 * len(values)), 12)))
