@@ -39,6 +39,7 @@ _FAMILIES = {
         "GetisFilter",
         "GriffithFilter",
         "MazziottaPareto",
+        "MultilevelPCA",
         "SpatialPCA",
     ],
     "points": ["IntensityMarkedCox", "MarkedK", "RipleyK"],
