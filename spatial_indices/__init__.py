@@ -42,7 +42,16 @@ _FAMILIES = {
         "MultilevelPCA",
         "SpatialPCA",
     ],
-    "points": ["IntensityMarkedCox", "MarkedK", "RipleyK"],
+    "points": [
+        "CrossK",
+        "DurantonOverman",
+        "IntensityMarkedCox",
+        "MarconPuech",
+        "MarkCorrelation",
+        "MarkedK",
+        "PairCorrelation",
+        "RipleyK",
+    ],
     "segregation": ["BayesianDissimilarity", "BootstrapDissimilarity"],
     "smoothing": ["SoapFilmGAM"],
 }

@@ -21,10 +21,11 @@ from .._core.parallel import Runner
 from .._core.seeds import Seed, read_seed
 from . import _contrast, _likelihood
 from ._fields import Correlation, Field
+from ._pattern import Pattern, read_marked
 from ._perimeter import Perimeter
-from ._pattern import Pattern, read_marks, read_pattern, read_radii
 from ._plots import plot_model
 from ._processes import CoxLaw, CoxProcess, cox_k
+from ._radii import read_radii
 from ._window import read_window
 
 if TYPE_CHECKING:
@@ -189,7 +190,7 @@ class IntensityMarkedCox(Result):
         check_choice(correlation, "correlation", get_args(Correlation))
         if max_distance is not None:
             max_distance = check_number(max_distance, "max_distance", above=0)
-        pattern = read_pattern(points, window, read_marks(marks))
+        pattern = read_marked(marks, points, window, "raise")
         return cls._fit(pattern, runner, correlation, max_distance)
 
     @classmethod
@@ -382,8 +383,7 @@ def _check_variance(value: Any, name: str) -> float:
 
 
 def _log_marks(pattern: Pattern) -> Floats:
-    marks = pattern.marks
-    assert marks is not None
+    marks = pattern.column
     check_size(len(marks), 10, "Fitting the Cox model")
     if (zero := marks.values == 0).any():
         raise ValueError(

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .._core.arrays import Floats, Ints, kernel
-from ._perimeter import MAX_WEIGHT, Perimeter
 from ._pairs import Neighbours, Rings, ring_of
+from ._perimeter import MAX_WEIGHT, Perimeter
 
 _TAN_EIGHTH = np.tan(np.pi / 8)
 _DEGREE = 10

@@ -3,23 +3,26 @@
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-import pandas as pd
 
 from .._core.checks import check_choice
+from .._core.envelope import EnvelopeKind
+from .._core.missing import Missing
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from ._cox import IntensityMarkedCox
-from ._envelope import EnvelopeKind
-from ._estimator import EdgeCorrection, Marks
-from ._nulls import observe_and_relabel, simulate_curves
-from ._pattern import read_marks, read_pattern
-from ._processes import CoxProcess, UniformProcess
-from ._result import KFunction
+from ._estimator import EdgeCorrection
+from ._nulls import relabelled_sums, simulated_curves
+from ._pattern import read_marked
+from ._plots import Quantity
+from ._poisson import PoissonCurve
+from ._processes import Process, UniformProcess
+from ._windowed import KFunction, distinct_share
 
-Null: TypeAlias = Literal["labels", "csr", "cox"]
+MarkNull: TypeAlias = Literal["labels", "field", "csr", "cox"]
 
 
-class RipleyK(KFunction):
+class RipleyK(KFunction, PoissonCurve):
     r"""Ripley's K function, which measures how points cluster at every distance.
 
     :math:`K(r)` is the mean number of other points within :math:`r` of a point, over
@@ -42,6 +45,13 @@ class RipleyK(KFunction):
     edge_correction : {"isotropic", "translation", "border", "none"}
         How to make up for the neighbours beyond the window. The default is
         ``"isotropic"``.
+    intensity : array_like, callable or "kernel", optional
+        The expected number of points in a square unit, for the inhomogeneous K: a value
+        at each point, a function of arrays ``x`` and ``y``, or ``"kernel"`` to estimate
+        it. The test then asks whether points cluster more than it explains.
+    intensity_bandwidth : float, optional
+        The standard deviation of the Gaussian kernel that estimates the intensity. By
+        default it is an eighth of the window's width.
     permutations : int, default 999
         The number of random patterns to simulate; 0 for no test.
     alpha : float, default 0.05
@@ -49,17 +59,22 @@ class RipleyK(KFunction):
     envelope : {"global", "pointwise"}, default "global"
         Under the null, a curve leaves the global envelope *anywhere* with probability
         ``alpha``, and the pointwise one *at each radius*. ``p_sim`` is always global.
+    missing : {"raise", "drop"}, default "raise"
+        Whether to refuse rows with a gap, or leave them out.
     seed : int or numpy.random.Generator, optional
         Makes the simulations repeatable.
     n_jobs : int, default -1
         The number of workers; -1 uses every core.
-    progress : bool, optional
-        Whether to show a bar. By default one appears after two seconds.
+    progress : bool or callable, optional
+        Whether to show a bar, or a function of the description, the work done and its
+        total. By default a bar appears after two seconds, in a terminal or notebook.
 
     Attributes
     ----------
     support : numpy.ndarray
         The radii.
+    max_distance : float
+        The largest of them.
     statistic : numpy.ndarray
         K at each radius. With the border correction it is NaN where no point is that
         far from the edge.
@@ -77,6 +92,12 @@ class RipleyK(KFunction):
         The number of points.
     points : geopandas.GeoSeries
         The points.
+    dropped : pandas.Index
+        The labels of the rows that were left out.
+    intensity : pandas.Series or None
+        The intensity at each point.
+    intensity_bandwidth : float or None
+        The bandwidth that estimated it.
     window : shapely.Polygon or shapely.MultiPolygon
         The window that was used.
     window_source : str
@@ -85,6 +106,8 @@ class RipleyK(KFunction):
     See Also
     --------
     MarkedK : Weights the points by their size.
+    PairCorrelation : Shows each distance on its own.
+    CrossK : Counts one kind about another.
 
     Notes
     -----
@@ -107,6 +130,8 @@ class RipleyK(KFunction):
     ['below', 'above']
     """
 
+    _quantity = Quantity("Ripley's", "K", 2)
+
     def __init__(
         self,
         points: Any,
@@ -114,35 +139,26 @@ class RipleyK(KFunction):
         window: Any = None,
         support: Any = None,
         edge_correction: EdgeCorrection = "isotropic",
+        intensity: Any = None,
+        intensity_bandwidth: float | None = None,
         permutations: int = 999,
         alpha: float = 0.05,
         envelope: EnvelopeKind = "global",
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         super().__init__(edge_correction, permutations, alpha, envelope)
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
-        self.null = "csr"
-        pattern = read_pattern(points, window)
-        estimator = self._prepare(pattern, support, runner)
-        strips, ones = estimator.sort(pattern.xy), np.ones(self.n)
-        # The border estimate conventionally divides by n, and the others by n - 1.
-        factor = 1 if edge_correction == "border" else self.n / (self.n - 1)
-        self._observe(
-            factor
-            * estimator.normalise(
-                estimator.sums(strips, [Marks.of(ones)], runner, "Pairs")
-            )[0]
+        pattern, process = self._read(
+            points, window, intensity, intensity_bandwidth, missing
         )
-        self.expected = np.pi * self.support**2
-        if draws := self.permutations:
-            anchors = pattern.xy[pattern.window.anchors]
-            process = UniformProcess.of(pattern.perimeter, anchors, ones)
-            self._test(
-                factor
-                * simulate_curves(estimator, strips, process, draws, seed, runner)
-            )
+        if intensity is not None:
+            self._quantity = Quantity("Inhomogeneous", "K", 2)
+        estimator = self._prepare(pattern, support, runner)
+        curves = self._curves(pattern, process, estimator, seed, runner)
+        self._finish(curves, np.pi * self.support**2)
 
 
 class MarkedK(KFunction):
@@ -158,34 +174,41 @@ class MarkedK(KFunction):
         The size of each point, such as its employees. None may be negative.
     points, window, support, edge_correction
         As in :class:`RipleyK`.
-    null : {"labels", "csr", "cox"} or IntensityMarkedCox, default "labels"
+    null : {"labels", "field", "csr", "cox"} or IntensityMarkedCox, default "labels"
         What the curve is compared with.
 
         - ``"labels"`` shuffles the marks among the points. Given where the points
-          are, do the large ones lie closer together?
+          are, do the large ones lie closer together? It warns if neighbours' marks
+          are alike, since that alone can reject.
+        - ``"field"`` deals the marks out afresh with their autocorrelation kept. Given
+          where the points are, and that neighbours may be alike, does size depend on
+          crowding?
         - ``"csr"`` scatters the points and their marks evenly over the window. Is size
           concentrated at all, for whatever reason?
         - ``"cox"`` fits :class:`IntensityMarkedCox` with ``a = 0`` and simulates it.
           Allowing for clusters, and for neighbours being alike, does size depend on
-          crowding? This test is conservative.
+          crowding? This test is conservative, and misses many small firms together.
         - A model is simulated as it is, with any negative mark set to zero.
     permutations : int, default 999
         The number of shuffles or simulated patterns; 0 for no test.
-    alpha, envelope, seed, n_jobs, progress
+    alpha, envelope, missing, seed, n_jobs, progress
         As in :class:`RipleyK`.
 
     Attributes
     ----------
-    support, statistic, lower, upper, sim, p_sim, departures
+    support, max_distance, statistic, lower, upper, sim, p_sim, departures
         As in :class:`RipleyK`.
-    n, points, window, window_source
+    n, points, dropped, window, window_source
         As in :class:`RipleyK`.
     expected : numpy.ndarray
         The curve under the null. For ``"labels"`` it is Ripley's K of the points and
         for ``"csr"`` it is :math:`\pi r^2`, each times
-        :math:`1 - \sum m^2 / (\sum m)^2`. For ``"cox"`` it is the model's curve.
+        :math:`1 - \sum m^2 / (\sum m)^2`. For ``"cox"`` it is the model's curve. For
+        ``"field"`` it is the mean of the draws, or with none as for ``"labels"``.
     marks : pandas.Series
         The marks.
+    name : str
+        Their name.
     model : IntensityMarkedCox or None
         The model of the Cox null.
 
@@ -214,6 +237,8 @@ class MarkedK(KFunction):
     'below'
     """
 
+    _quantity = Quantity("Mark-weighted", "K_{mm}", 2)
+
     def __init__(
         self,
         marks: Any,
@@ -222,54 +247,47 @@ class MarkedK(KFunction):
         window: Any = None,
         support: Any = None,
         edge_correction: EdgeCorrection = "isotropic",
-        null: Null | IntensityMarkedCox = "labels",
+        null: MarkNull | IntensityMarkedCox = "labels",
         permutations: int = 999,
         alpha: float = 0.05,
         envelope: EnvelopeKind = "global",
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         super().__init__(edge_correction, permutations, alpha, envelope)
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
         self.model: IntensityMarkedCox | None = None
         if isinstance(null, IntensityMarkedCox):
             self.model, null = null, "cox"
-        check_choice(null, "null", get_args(Null))
+        check_choice(null, "null", get_args(MarkNull))
         self.null = null
-        pattern = read_pattern(points, window, read_marks(marks))
-        variable = pattern.marks
-        assert variable is not None
-        self.marks = pd.Series(variable.values, variable.index, name=variable.name)
-        shuffles = self.permutations if null == "labels" else 0
-        if shuffles:
-            variable.check_varies()
+        pattern = read_marked(marks, points, window, missing)
+        sizes = self._keep_marks(pattern)
         estimator = self._prepare(pattern, support, runner)
         if null == "cox" and self.model is None:
             self.model = IntensityMarkedCox._fit(pattern, runner)
 
-        sizes, strips = (
-            variable.values / variable.values.max(),
-            estimator.sort(pattern.xy),
-        )
-        curves = observe_and_relabel(estimator, strips, sizes, shuffles, seed, runner)
-        self._observe(curves[1])
-        # The share of all products of two marks that pair different points.
-        distinct = 2 * (sizes[1:] * sizes.cumsum()[:-1]).sum() / sizes.sum() ** 2
+        strips, draws = estimator.sort(pattern.xy), self.permutations
+        in_place = draws if null in ("labels", "field") else 0
+        sums = relabelled_sums(estimator, strips, sizes, null, in_place, seed, runner)
+        plain, curves = np.vsplit(estimator.normalise(sums), [1])
         if self.model is not None:
-            self.expected = self.model.marked_k(self.support)
+            expected = self.model.marked_k(self.support)
         elif null == "csr":
-            self.expected = distinct * np.pi * self.support**2
+            expected = distinct_share(sizes) * np.pi * self.support**2
+        elif null == "field" and draws:
+            expected = curves[1:].mean(axis=0)
         else:
-            self.expected = distinct * curves[0] * self.n / (self.n - 1)
+            expected = distinct_share(sizes) * plain[0] * self.n / (self.n - 1)
 
-        if shuffles:
-            self._test(curves[2:])
-        elif draws := self.permutations:
-            process: UniformProcess | CoxProcess
+        if draws and not in_place:
+            process: Process
             if self.model is None:
-                anchors = pattern.xy[pattern.window.anchors]
-                process = UniformProcess.of(pattern.perimeter, anchors, sizes)
+                process = UniformProcess.of(pattern.free_area(), pattern.anchors, sizes)
             else:
                 process = self.model._process(pattern.perimeter)
-            self._test(simulate_curves(estimator, strips, process, draws, seed, runner))
+            sim = simulated_curves(estimator, strips, process, draws, seed, runner)
+            curves = np.vstack([curves, sim])
+        self._finish(curves, expected)

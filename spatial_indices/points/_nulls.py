@@ -1,65 +1,74 @@
 """Curves under the null hypotheses: the same points relabelled, or new patterns."""
 
 import math
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats
+from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner
-from .._core.seeds import Batch, Seed, batches
+from .._core.seeds import Batch, Seed
+from .._core.spectral import Spectral
 from ._estimator import Estimator, Marks, PairSums, block_sums
 from ._pairs import Strips
-from ._processes import CoxProcess, UniformProcess
+from ._processes import Process
 
 _GROUP = 128
 _MARKS_HELD = 2**25
 _TASK_WORK = 1e8
 
 
-def observe_and_relabel(
+def relabelled_sums(
     estimator: Estimator,
     strips: Strips,
-    marks: Floats,
+    values: Floats,
+    null: str,
     draws: int,
     seed: Seed,
     runner: Runner,
-) -> Floats:
-    """Return the curve of equal marks, that of ``marks``, and those of its shuffles.
+    to_marks: Callable[[Floats], Marks] = Marks.of,
+) -> PairSums:
+    """Return the sums for equal marks, for ``values``, and for each draw of them.
 
-    One search for pairs serves as many shuffles as fit in a quarter of a gigabyte.
+    ``null`` is "labels" or "field". One search for pairs serves as many draws as fit
+    in a quarter of a gigabyte.
     """
-    n = len(marks)
-    # Shuffling by the marks' ranks gives the same draws in any order of the rows, and
-    # however the map is turned.
-    by_size = np.argsort(marks, kind="stable")
-    ranks = np.argsort(by_size)[strips.order]
-    groups = batches(draws, min(_GROUP, max(_MARKS_HELD // n, 1)), seed)
+    n, own = len(values), values[strips.order]
+    law: Shuffle | Spectral
+    if null == "field" and draws:
+        law = Spectral(strips.xy, own, runner=runner)
+    else:
+        law = Shuffle(own, np.argsort(strips.order)[value_order(values)])
+    size = min(_GROUP, max(_MARKS_HELD // n, 1))
+    drawn = Simulation(law, draws, size=size, seed=seed, runner=runner).rounds(size)
     held = max(_MARKS_HELD // (n * _GROUP), 1)
-    rounds = [groups[start : start + held] for start in range(0, len(groups), held)]
-    sets = [np.ones((n, 1)), marks[strips.order, None]]
-    curves = []
-    for number, chosen in enumerate(rounds or [[]], start=1):
-        sets.extend(_shuffle(group, marks[by_size], ranks) for group in chosen)
-        title = (
-            "Pairs" if len(rounds) < 2 else f"Pairs, round {number} of {len(rounds)}"
-        )
-        curves.append(
-            estimator.normalise(
-                estimator.sums(strips, list(map(Marks.of, sets)), runner, title)
-            )
-        )
+    rounds = max(math.ceil(draws / (size * held)), 1)
+    sets, sums = [Marks.of(np.ones(n)), to_marks(own)], []
+    for number in range(1, rounds + 1):
+        sets.extend(map(to_marks, islice(drawn, held)))
+        title = "Pairs" if rounds == 1 else f"Pairs, round {number} of {rounds}"
+        sums.append(estimator.sums(strips, sets, runner, title))
         sets = []
-    return np.vstack(curves)
+    return PairSums(*map(np.vstack, zip(*sums, strict=True)))
 
 
-def _shuffle(batch: Batch, marks: Floats, ranks: Ints) -> Floats:
-    return np.ascontiguousarray(batch.shuffles(marks).T[ranks])
+class _Patterns(NamedTuple):
+    """A null whose batch is one new pattern of ``n`` points."""
+
+    process: Process
+    n: int
+
+    def draw(self, batch: Batch) -> tuple[Floats, Floats]:
+        return self.process.draw(self.n, batch.generator())
 
 
-def simulate_curves(
+def simulated_curves(
     estimator: Estimator,
     strips: Strips,
-    process: UniformProcess | CoxProcess,
+    process: Process,
     draws: int,
     seed: Seed,
     runner: Runner,
@@ -67,44 +76,30 @@ def simulate_curves(
     """Return the curves of new patterns with as many points as ``strips``.
 
     A task takes several small patterns, or one share of the blocks of a large one.
-    Each pattern has its own seed, so the cut leaves the draws alone.
     """
     work = estimator.work(strips).sum()
-    size = max(int(_TASK_WORK / (work + process.work + 5e5)), 1)
     shares = math.ceil(work / (2 * _TASK_WORK))
-    patterns = batches(draws, 1, seed)
-    tasks = [
-        (patterns[start : start + size], share, shares)
-        for start in range(0, draws, size)
-        for share in range(shares)
-    ]
-    results = runner.map(
-        _simulate, tasks, estimator, process, len(strips.xy), description="Simulations"
+    patterns = _Patterns(process, len(strips.xy))
+    simulation = Simulation(
+        patterns, draws, size=1, seed=seed, runner=runner, description="Simulations"
     )
-    sums, totals = np.zeros((2, draws, len(estimator.support))), np.empty(draws)
-    for (part, total), (chosen, _, _) in zip(results, tasks, strict=True):
-        rows = [pattern.start for pattern in chosen]
-        sums[:, rows] += part
-        totals[rows] = total
-    return estimator.normalise(PairSums(sums[0], sums[1], totals[:, None]))
+    sums = simulation.map(
+        _share_of_sums,
+        estimator,
+        parts=lambda _: [(share, shares) for share in range(shares)],
+        group=max(int(_TASK_WORK / (work + process.work + 5e5)), 1),
+    )
+    # Each pattern's marks were scaled to a total of one.
+    return estimator.normalise(PairSums(sums[:, 0], sums[:, 1], np.ones((draws, 1))))
 
 
-def _simulate(
-    task: tuple[list[Batch], int, int],
-    estimator: Estimator,
-    process: UniformProcess | CoxProcess,
-    n: int,
-) -> tuple[Floats, Floats]:
-    patterns, share, shares = task
-    sums = np.zeros((2, len(patterns), len(estimator.support)))
-    totals = np.empty(len(patterns))
-    for row, pattern in enumerate(patterns):
-        xy, marks = process.draw(n, pattern.generator())
-        strips = estimator.sort(xy)
-        column = marks[strips.order, None] / np.abs(marks).max()
-        for block in estimator.blocks(strips)[share::shares]:
-            sums[:, row] += block_sums(block, estimator, strips, [Marks.of(column)])[
-                :, 0
-            ]
-        totals[row] = column.sum()
-    return sums, totals
+def _share_of_sums(
+    part: tuple[int, int], pattern: tuple[Floats, Floats], estimator: Estimator
+) -> Floats:
+    (share, shares), (xy, marks) = part, pattern
+    strips = estimator.sort(xy)
+    scaled = [Marks.of(marks[strips.order] / marks.sum())]
+    sums = np.zeros((1, 2, len(estimator.support)))
+    for block in estimator.blocks(strips)[share::shares]:
+        sums += block_sums(block, estimator, strips, scaled)[:, 0]
+    return sums

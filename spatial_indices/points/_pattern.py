@@ -1,8 +1,7 @@
-"""Reading of points, their marks, their window and the radii."""
+"""Reading of points, what they carry, and their window."""
 
-import numbers
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,58 +9,77 @@ import pandas as pd
 import shapely
 
 from .._core.arrays import Floats
-from .._core.checks import check_integer, check_size, listing, name_rows
+from .._core.categories import Labels
+from .._core.checks import check_size, listing, name_rows
+from .._core.frames import as_pandas
 from .._core.geometry import Places, read_places
 from .._core.labels import align
-from .._core.memory import check_memory
+from .._core.missing import Missing, drop_missing
 from .._core.values import Variable, read_variable
 from ._perimeter import Perimeter
 from ._window import Window, infer_window, read_window
 
 _NEIGHBOURS = 1000
-_RADII = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """Checked points in their window, with ``xy`` measured as the perimeter is."""
+    """Checked points in their window, with ``xy`` measured as the perimeter is.
+
+    ``column`` is what the points carry, in their order: a ``Variable``, ``Labels`` or
+    None.
+    """
 
     places: Places
-    marks: Variable | None
+    column: Any
+    dropped: pd.Index
     window: Window
     perimeter: Perimeter
     xy: Floats
+
+    def width(self) -> float:
+        """Measure the short side of the smallest rectangle round the window."""
+        centred = shapely.multipoints(self.perimeter.edges[:, :2])
+        corners = shapely.get_coordinates(shapely.oriented_envelope(centred))
+        return float(np.hypot(*np.diff(corners[:3], axis=0).T).min())
 
     def default_reach(self) -> float:
         """Choose the largest radius: a quarter of the window's width, or less.
 
         It is less where a point would have over a thousand neighbours by chance.
         """
-        centred = shapely.multipoints(self.perimeter.edges[:, :2])
-        corners = shapely.get_coordinates(shapely.oriented_envelope(centred))
-        width = np.hypot(*np.diff(corners[:3], axis=0).T).min()
         crowded = np.sqrt(_NEIGHBOURS * self.perimeter.area / (np.pi * len(self.xy)))
-        return float(min(width / 4, crowded))
+        return float(min(self.width() / 4, crowded))
 
-    def support(self, support: Any) -> Floats:
-        """Return the caller's radii, or space them evenly up to the default reach."""
-        if support is not None and not isinstance(support, numbers.Integral):
-            return read_radii(support)
-        count = check_integer(
-            _RADII if support is None else support, "support", minimum=1
-        )
-        check_memory(200.0 * count, f"A curve of {count:,} radii", "Use fewer radii.")
-        return self.default_reach() * np.arange(1, count + 1) / count
+    @property
+    def anchors(self) -> Floats:
+        """The points that an inferred window rests on."""
+        return self.xy[self.window.anchors]
+
+    def free_area(self) -> Perimeter:
+        """Return where points can move to without changing an inferred window."""
+        if self.window.forbidden is None:
+            return self.perimeter
+        free = self.window.shape - self.window.forbidden
+        if free.area < 1e-3 * self.perimeter.area:
+            return self.perimeter
+        inner = Perimeter.of(free)
+        edges = inner.edges + np.tile(inner.origin - self.perimeter.origin, 2)
+        return replace(self.perimeter, edges=edges, area=inner.area)
 
 
-def read_pattern(points: Any, window: Any, marks: Variable | None = None) -> Pattern:
-    """Check the points and the window, and bring the marks into their order."""
+def read_pattern(
+    points: Any, window: Any, missing: Missing, column: Variable | Labels | None = None
+) -> Pattern:
+    """Check the points and the window, and bring a column into their order."""
     if _is_point_pattern(points):
         points, window = _unpack(points, window)
-    places = read_places(points, "points", planar=True)
-    if marks is not None:
-        marks, places = align(marks, places)
-    check_size(len(places), 2, "A K function")
+    places = read_events(points, missing, planar=True)
+    if column is None:
+        places, dropped = drop_missing(places)
+    else:
+        column, places, dropped = drop_missing(*align(column, places))
+    check_size(len(places), 2, "A curve of distances")
     if window is None or isinstance(window, str):
         kind = "convex" if window is None else window
         region = infer_window(kind, places.coordinates, places.crs)
@@ -70,45 +88,57 @@ def read_pattern(points: Any, window: Any, marks: Variable | None = None) -> Pat
     perimeter = Perimeter.of(region.shape)
     xy = np.ascontiguousarray(places.coordinates - perimeter.origin)
     _check_inside(xy, perimeter, places.index)
-    return Pattern(places, marks, region, perimeter, xy)
+    return Pattern(places, column, dropped, region, perimeter, xy)
 
 
-def read_marks(marks: Any) -> Variable:
-    """Read sizes: none is negative, and at least one pair has some weight."""
-    variable = read_variable(marks, "marks")
+def read_events(points: Any, missing: Missing, *, planar: bool) -> Places:
+    """Read places, of which each row is one."""
+    if _is_point_pattern(points):
+        points, _ = _unpack(points, "bbox")
+    return read_places(points, "points", planar=planar, missing=missing, events=True)
+
+
+def read_marked(marks: Any, points: Any, window: Any, missing: Missing) -> Pattern:
+    """Read points with sizes: none is negative, and some pair has weight."""
+    _refuse_kinds(marks)
+    pattern = read_pattern(
+        points, window, missing, read_variable(marks, "marks", missing=missing)
+    )
+    variable = pattern.column
     variable.check_not_negative(
         "A mark is a size, such as employees or residents. Mend those rows, or drop "
         "them from every input."
     )
-    if len(variable) > 1 and np.count_nonzero(variable.values) < 2:
+    if np.count_nonzero(variable.values) < 2:
         raise ValueError(
             f"{variable.title} must be above zero in at least two rows, or no pair "
             "has any weight. Use `RipleyK` for the points alone."
         )
-    return variable
+    return pattern
 
 
-def read_radii(support: Any) -> Floats:
-    """Read radii that rise from zero or more."""
-    if isinstance(support, numbers.Real):
-        raise TypeError(
-            f"`support` must be the radii, not {support!r}. Pass `[{support}]` for one "
-            f"radius, or `numpy.linspace(0, {support}, 101)` for a curve up to it."
-        )
-    if isinstance(support, tuple) and 0 < len(support) <= 3:
-        raise TypeError(
-            f"`support={support}` could be radii or, as in pointpats, a range. Pass "
-            f"`{list(support)}` for radii, or `numpy.linspace(start, stop, number)`."
-        )
-    variable = read_variable(support, "support")
-    variable.check_not_negative("A radius is a distance.")
-    radii = variable.values
-    if (falls := np.diff(radii, prepend=-1) <= 0).any():
+def _refuse_kinds(marks: Any) -> None:
+    """Refuse categories, and text in which nothing looks like a number."""
+    column = as_pandas(marks, "marks")
+    if isinstance(column, pd.DataFrame) and column.shape[1] == 1:
+        column = column.iloc[:, 0]
+    if not isinstance(column, pd.Series | pd.Categorical | list | tuple | np.ndarray):
+        return
+    if np.ndim(column) != 1 or (series := pd.Series(column)).dtype.kind not in "OSU":
+        return
+    values = series.dropna().unique().tolist()
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        are_kinds = any(isinstance(value, str) for value in values)
+    else:
+        texts = pd.Series([v for v in values if isinstance(v, str)], dtype=object)
+        numeric = texts.str.fullmatch(r"\W*\d[\d\W]*").sum() + len(values) - len(texts)
+        are_kinds = numeric < len(values) / 2
+    if are_kinds:
         raise ValueError(
-            f"`support` must rise, but does not in {name_rows(falls)}. Pass "
-            "`numpy.unique(support)`."
+            f"`marks` must be sizes, but holds kinds: {listing(values, 3)}. To see "
+            "where a kind concentrates, use `MarconPuech` or `DurantonOverman`; for "
+            "one kind about another in a window, use `CrossK`."
         )
-    return radii
 
 
 def _is_point_pattern(points: Any) -> bool:

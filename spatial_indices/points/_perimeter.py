@@ -80,7 +80,7 @@ class Perimeter:
 def _crosses_oddly(x: Floats, y: Floats, edges: Floats, spans: Any) -> Bools:
     """Tell where a ray to the right crosses an odd number of edges.
 
-    It crosses an edge that spans its y if x < x_0 + (y - y_0) (x_1 - x_0) / (y_1 - y_0).
+    It crosses an edge at its height if x < x_0 + (y - y_0) (x_1 - x_0) / (y_1 - y_0).
     """
     odd = np.zeros(len(x), np.bool_)
     for e in range(len(edges)):

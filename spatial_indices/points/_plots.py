@@ -1,19 +1,26 @@
 """Plots of curves with their envelopes, and of patterns in their windows."""
 
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+import textwrap
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.checks import check_choice
+from .._core.geometry import EARTH_RADIUS
 from .._core.plotting import BLUE, GREY, LIGHT, ORANGE, distance_unit, get_axes, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Curve: TypeAlias = Literal["K", "L", "L-r", "ratio"]
+
+class Quantity(NamedTuple):
+    """What a curve measures: its name, its symbol, and the power of length it has."""
+
+    name: str
+    symbol: str
+    power: int = 0
 
 
 def to_l(k: Any) -> Any:
@@ -23,30 +30,33 @@ def to_l(k: Any) -> Any:
 
 def plot_curve(
     frame: pd.DataFrame,
-    kind: Curve,
+    quantity: Quantity,
+    kind: str,
     ax: "Axes | None",
     *,
     crs: Any,
-    subscript: str,
     band: str,
     reference: str,
     title: str,
 ) -> "Axes":
-    """Draw the columns of a K function's frame, transformed as ``kind`` asks."""
-    check_choice(kind, "kind", get_args(Curve))
+    """Draw the columns of a curve's frame, transformed as ``kind`` asks."""
     divisor, axis = distance_unit(crs, frame.index[-1])
-    r = frame.index.to_numpy() / divisor
-    k = frame.filter(["statistic", "expected", "lower", "upper"]) / divisor**2
+    r, (name, symbol, power) = frame.index.to_numpy() / divisor, quantity
+    shown = frame.filter(["statistic", "expected", "lower", "upper"]) / divisor**power
     unit = axis.removeprefix("Distance")
-    if kind == "K":
-        shown, label = k, f"$K{subscript}(r)${unit.replace(')', '²)')}"
+    if kind == "ratio":
+        shown = shown.div(shown["expected"].where(shown["expected"] > 0), axis=0)
+        label = f"{name} ${symbol}(r)$ / {reference.lower()}"
     elif kind == "L":
-        shown, label = to_l(k), f"$L{subscript}(r)${unit}"
+        shown, label = to_l(shown), f"{name} $L{symbol[1:]}(r)${unit}"
     elif kind == "L-r":
-        shown, label = to_l(k).sub(r, axis=0), f"$L{subscript}(r) - r${unit}"
+        shown, label = (
+            to_l(shown).sub(r, axis=0),
+            f"{name} $L{symbol[1:]}(r) - r${unit}",
+        )
     else:
-        shown = k.div(k["expected"].where(k["expected"] > 0), axis=0)
-        label = f"$K{subscript}(r)$ / {reference.lower()}"
+        units = {2: unit.replace(")", "²)"), 0: "", -1: unit.replace("(", "(per ")}
+        label = f"{name} ${symbol}(r)${units[power]}"
 
     ax = get_axes(ax)
     marker = "." if len(r) < 5 else None
@@ -56,10 +66,13 @@ def plot_curve(
     ax.plot(r, shown["expected"], "--", color=GREY, marker=marker, label=reference)
     if "lower" in shown:
         ax.fill_between(r, shown["lower"], shown["upper"], color=LIGHT, label=band)
+        if marker:
+            ax.vlines(r, shown["lower"], shown["upper"], LIGHT, linewidth=6, zorder=1)
         if (outside := frame["side"].isin(["above", "below"]).to_numpy()).any():
             left = shown["statistic"].to_numpy()[outside]
             ax.scatter(r[outside], left, 12, ORANGE, label="Outside it", zorder=4)
-    ax.set(xlabel=axis, ylabel=label, title=title)
+    ax.set(xlabel=axis, ylabel=label)
+    ax.set_title(literal(title), wrap=True)
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, top + 0.2 * (top - bottom))
     ax.legend(loc="upper left", ncols=2, frameon=False, fontsize="small")
@@ -67,41 +80,93 @@ def plot_curve(
 
 
 def plot_pattern(
-    points: gpd.GeoSeries, marks: pd.Series | None, window: Any, ax: "Axes | None"
+    points: gpd.GeoSeries,
+    marks: pd.Series | None,
+    kinds: pd.Series | None,
+    window: Any,
+    ax: "Axes | None",
 ) -> "Axes":
-    """Draw the window, and each point as a circle with an area that shows its mark."""
-    ax = get_axes(ax, (6.4, 5.6))
-    gpd.GeoSeries([window]).plot(ax=ax, color="#f4f4f4", edgecolor=GREY, linewidth=0.7)
+    """Draw each point as a circle, whose area shows its mark and colour its kind.
+
+    The key stands within the axes, beside the map, so that no layout can crop it.
+    """
+    ax = get_axes(ax, (6.4, 5.2))
     x, y = points.x.to_numpy(), points.y.to_numpy()
+    if window is not None:
+        style: dict[str, Any] = {
+            "color": "#f4f4f4",
+            "edgecolor": GREY,
+            "linewidth": 0.7,
+        }
+        gpd.GeoSeries([window]).plot(ax=ax, **style)
     # The circles cover about the same share of the figure, whatever its size.
-    ink = 0.06 * ax.bbox.width * ax.bbox.height * (72 / ax.figure.dpi) ** 2
+    ink = 0.05 * ax.bbox.width * ax.bbox.height * (72 / ax.figure.dpi) ** 2
     if marks is None:
-        ax.scatter(x, y, np.clip(ink / len(x) / 3, 0.3, 20), BLUE, linewidths=0)
+        areas = np.full(len(x), np.clip(ink / len(x) / 3, 0.3, 20))
     else:
         sizes = marks.to_numpy()
-        per_mark = min(ink / sizes.sum(), ink / 8 / sizes.max(), 60 / sizes.mean())
-        order = np.argsort(-sizes)
-        style: dict[str, Any] = {
-            "color": BLUE,
-            "facecolor": (BLUE, 0.35),
-            "linewidths": 0.4,
-        }
-        ax.scatter(x[order], y[order], per_mark * sizes[order], **style)
-        keys = [float(f"{sizes.max() / step:.1g}") for step in (25, 5, 1)]
-        handles = [ax.scatter([], [], per_mark * key, **style) for key in keys]
+        per_mark = min(ink / sizes.sum(), ink / 12 / sizes.max(), 60 / sizes.mean())
+        areas = per_mark * sizes
+
+    def circles(colour: str, rows: Any, area: Any, **options: Any) -> None:
+        face = (colour, 1.0 if marks is None else 0.35)
+        options |= {"edgecolor": colour, "facecolor": face, "linewidths": 0.4}
+        ax.scatter(x[rows], y[rows], area, **options)
+
+    order = np.argsort(-areas, kind="stable")
+    if kinds is None:
+        circles(BLUE, order, areas[order])
+    else:
+        names, codes = kinds.cat.categories, kinds.cat.codes.to_numpy()[order]
+        layers = [*zip(names, (ORANGE, BLUE), strict=False), ("Other kinds", "#999999")]
+        for code, (name, colour) in zip([*range(len(names)), -1], layers, strict=True):
+            if len(rows := order[codes == code]):
+                circles(colour, rows, areas[rows], zorder=2 if code < 0 else 4 - code)
+                circles(colour, [], 30, label=_wrapped(name))
+    if marks is not None:
+        for key in (float(f"{sizes.max() / step:.1g}") for step in (25, 5, 1)):
+            text = f"{key:,.0f}" if 1 <= key < 1e12 else f"{key:g}"
+            circles(BLUE if kinds is None else GREY, [], per_mark * key, label=text)
+
+    (west, south), (east, north) = ax.dataLim.get_points()
+    keyed = marks is not None or kinds is not None
+    if keyed:
+        title = None if marks is None else _wrapped(marks.name)
         ax.legend(
-            handles,
-            [f"{key:,.0f}" if 1 <= key < 1e12 else f"{key:g}" for key in keys],
-            title=literal(marks.name),
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
+            title=title,
+            loc="upper right",
             frameon=False,
+            fontsize="small",
             labelspacing=1.5,
             handletextpad=1.4,
         )
-    ax.set_aspect("equal")
+    margins = (east - west) * 0.33 * keyed, (north - south) * 0.08
+    ax.update_datalim([(east + margins[0], south - margins[1])])
+    ax.autoscale_view()
+    degrees = points.crs is not None and points.crs.is_geographic
+    squeeze = np.cos(np.radians((south + north) / 2)) if degrees else 1.0
+    ax.set_aspect(1 / squeeze, adjustable="datalim")
+    per_unit = np.radians(EARTH_RADIUS * squeeze) if degrees else 1.0
+    _scale_bar(ax, max(east - west, (north - south) / squeeze), per_unit, points.crs)
     ax.set_axis_off()
     return ax
+
+
+def _wrapped(text: Any) -> str:
+    return literal(textwrap.fill(str(text), 16))
+
+
+def _scale_bar(ax: "Axes", span: float, per_unit: float, crs: Any) -> None:
+    """Draw a round length of about a fifth of ``span``, which is in map units."""
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    length = float(f"{span * per_unit / 5:.1g}")
+    divisor, axis = distance_unit(crs, 5 * length)
+    label = f"{length / divisor:,g} {axis.removeprefix('Distance').strip(' ()')}"
+    bar = AnchoredSizeBar(
+        ax.transData, length / per_unit, label.strip(), "lower left", frameon=False
+    )
+    ax.add_artist(bar)
 
 
 def plot_model(
@@ -116,6 +181,6 @@ def plot_model(
     )
     ax.plot(radii / divisor, plain / circle, "-.", color=BLUE, label="Points alone")
     ax.axhline(1, color=GREY, linestyle="--", label="Complete spatial randomness")
-    ax.set(xlabel=axis, ylabel=r"$K(r)\ /\ \pi r^2$")
+    ax.set(xlabel=axis, ylabel=r"Neighbours as a multiple of chance, $K(r) / \pi r^2$")
     ax.legend(frameon=False)
     return ax

@@ -1,7 +1,7 @@
 """Marked point processes on plain arrays: how they are drawn, and their K."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -14,12 +14,23 @@ _UNIFORM_CELLS = 128
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
+class Process(Protocol):
+    """A way to draw marked patterns."""
+
+    @property
+    def work(self) -> float:
+        """Roughly the nanoseconds that a draw takes, apart from its points."""
+
+    def draw(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw ``n`` points and their marks."""
+
+
 @dataclass(frozen=True, eq=False)
 class UniformProcess:
     """Complete spatial randomness, with the observed marks dealt out at random.
 
-    Given the points that a convex hull or a box rests on, the others are uniform
-    within it. So those ``anchors`` stay, and a test in an inferred window is exact.
+    Given the points that an inferred window rests on, the others are uniform wherever
+    they would not change it. So those ``anchors`` stay, and the test keeps its level.
     """
 
     sampler: Sampler
@@ -28,9 +39,9 @@ class UniformProcess:
     work = 0.0
 
     @classmethod
-    def of(cls, perimeter: Perimeter, anchors: Floats, marks: Floats) -> Self:
+    def of(cls, free: Perimeter, anchors: Floats, marks: Floats) -> Self:
         """Prepare to draw patterns that do not depend on the order of the rows."""
-        sampler = Sampler.of(Grid(perimeter, perimeter.size.max() / _UNIFORM_CELLS))
+        sampler = Sampler.of(Grid(free, free.size.max() / _UNIFORM_CELLS))
         return cls(sampler, np.unique(anchors, axis=0), np.sort(marks))
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -1,21 +1,19 @@
-"""What both K functions share: their options, their test and how they show."""
+"""The result that every curve over distances is: its test, its table and its plots."""
 
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
-from .._core.checks import check_choice, check_number, name_rows, warn
+from .._core.checks import check_choice, check_number
 from .._core.display import Result
+from .._core.envelope import EnvelopeKind, check_draws, rank_envelope
+from .._core.geometry import Places
 from .._core.inference import check_permutations
 from .._core.memory import check_memory
-from .._core.parallel import Runner
-from ._envelope import EnvelopeKind, check_draws, rank_envelope
-from ._estimator import EdgeCorrection, Estimator
-from ._pattern import Pattern
-from ._plots import Curve, plot_curve, plot_pattern, to_l
+from ._plots import Quantity, plot_curve, plot_pattern
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,33 +21,51 @@ if TYPE_CHECKING:
 _SIDES = np.array(["inside", "above", "below"], dtype=object)
 _NULL_TITLES = {
     "labels": "random labelling",
+    "location": "random location",
+    "field": "marks that ignore crowding",
     "csr": "spatial randomness",
+    "poisson": "independent points",
     "cox": "the Cox model",
 }
 
 
-class KFunction(Result):
-    """A curve over radii, tested against simulated ones."""
+def check_test(
+    permutations: int, alpha: float, envelope: EnvelopeKind
+) -> tuple[int, float]:
+    """Return the number of draws and the level, if a band can be drawn from them."""
+    check_choice(envelope, "envelope", get_args(EnvelopeKind))
+    permutations = check_permutations(permutations)
+    alpha = check_number(alpha, "alpha", above=0, below=1)
+    check_draws(permutations, alpha, envelope)
+    return permutations, alpha
 
+
+def check_curves(permutations: int, radii: int, kinds: int = 1) -> None:
+    """Refuse more curves than memory can hold and rank."""
+    check_memory(
+        (80.0 * radii * kinds + 500) * (permutations + 2),
+        f"Ranking {permutations:,} curves of {radii:,} radii",
+        "Use fewer `permutations`, or fewer radii in `support`.",
+    )
+
+
+class DistanceCurve(Result):
+    """A curve over radii, tested against simulated ones.
+
+    A subclass calls :meth:`_place` and :meth:`_keep`, and names its ``_quantity``.
+    """
+
+    _quantity: Quantity
     null: str
-    statistic: Floats
-    expected: Floats
     marks: pd.Series | None = None
+    # Whether the mean of the simulations differs from `expected`, by design.
+    _biased = False
+    # The kinds that the curve is about, with no value for the other points.
+    _kinds: pd.Series | None = None
 
-    def __init__(
-        self,
-        edge_correction: EdgeCorrection,
-        permutations: int,
-        alpha: float,
-        envelope: EnvelopeKind,
-    ) -> None:
-        check_choice(edge_correction, "edge_correction", get_args(EdgeCorrection))
-        check_choice(envelope, "envelope", get_args(EnvelopeKind))
-        self.edge_correction = edge_correction
-        self.permutations = check_permutations(permutations)
-        self.alpha = check_number(alpha, "alpha", above=0, below=1)
+    def __init__(self, permutations: int, alpha: float, envelope: EnvelopeKind) -> None:
+        self.permutations, self.alpha = check_test(permutations, alpha, envelope)
         self.envelope = envelope
-        check_draws(self.permutations, self.alpha, envelope)
         self.sim: Floats | None = None
         self.lower: Floats | None = None
         self.upper: Floats | None = None
@@ -57,56 +73,41 @@ class KFunction(Result):
         self.departures: pd.DataFrame | None = None
         self._side: Ints | None = None
 
-    def _prepare(self, pattern: Pattern, support: Any, runner: Runner) -> Estimator:
-        """Record the pattern and the radii, and warn of what would mislead."""
-        places, window = pattern.places, pattern.window
-        self.n = len(places)
+    def _place(self, places: Places, dropped: pd.Index, support: Floats) -> None:
+        check_curves(self.permutations, len(support))
+        self.n, self.dropped = len(places), dropped
         self.points = gpd.GeoSeries(
-            gpd.points_from_xy(*places.coordinates.T), places.index, crs=window.crs
+            gpd.points_from_xy(*places.coordinates.T), places.index, crs=places.crs
         )
-        self.window, self.window_source = window.shape, window.source
-        self.support = pattern.support(support)
-        check_memory(
-            (80.0 * len(self.support) + 500) * (self.permutations + 2),
-            f"Ranking {self.permutations:,} curves of {len(self.support):,} radii",
-            "Use fewer `permutations`, or fewer radii in `support`.",
-        )
-        reweighted = self.edge_correction in ("isotropic", "translation")
-        if reweighted and self.support[-1] > window.radius:
-            warn(
-                f"`support` reaches {self.support[-1]:.4g}, but the window fits in a "
-                f"circle of radius {window.radius:.4g}, and beyond that no edge "
-                "correction is reliable. Radii are in the units of the coordinates."
-            )
-        if self.permutations and self.null != "labels":
-            _warn_of_duplicates(pattern)
-        return Estimator.of(
-            pattern.perimeter, self.support, self.edge_correction, runner
-        )
+        self.support, self.max_distance = support, float(support[-1])
 
-    def _observe(self, statistic: Floats) -> None:
-        if np.isnan(statistic).all():
-            raise ValueError(
-                f"No point is {self.support[0]:.4g} or more from the edge of the "
-                "window, so the border correction leaves none. Use smaller radii, or "
-                "`edge_correction='isotropic'`."
-            )
-        self.statistic = statistic
+    def _keep(self, curves: Floats, expected: Floats, undefined: str) -> None:
+        """Keep the first curve, and test it against the others if there are any.
 
-    def _test(self, sim: Floats) -> None:
-        self.sim = sim
+        ``undefined`` says why a curve can be NaN at every radius, and what mends that.
+        """
+        self.statistic, self.expected = curves[0].copy(), expected
+        if np.isnan(self.statistic).all():
+            raise ValueError(f"The curve has no value at any radius. {undefined}")
+        if len(curves) == 1:
+            return
+        self.sim = curves[1:]
         self.lower, self.upper, self.p_sim, side = rank_envelope(
-            self.statistic, sim, self.alpha, self.envelope
+            self.statistic, self.sim, self.alpha, self.envelope
         )
+        if np.isnan(self.p_sim):
+            raise ValueError(
+                f"At every radius, some simulated curve has no value. {undefined}"
+            )
         cuts = np.flatnonzero(np.diff(side, prepend=0, append=0))
-        first, last = cuts[:-1], cuts[1:] - 1
+        outside = side[cuts[:-1]] != 0
+        first, last = cuts[:-1][outside], cuts[1:][outside] - 1
         runs = {
             "start": self.support[first],
             "end": self.support[last],
             "side": _SIDES[side[first]],
         }
-        self.departures = pd.DataFrame(runs)[side[first] != 0].reset_index(drop=True)
-        self._side = side
+        self.departures, self._side = pd.DataFrame(runs), side
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the curve by radius.
@@ -114,65 +115,75 @@ class KFunction(Result):
         Returns
         -------
         pandas.DataFrame
-            ``statistic``, ``expected``, ``lower`` and ``upper``; the same as
-            L = sqrt(K / pi), in ``l_statistic`` and so on; and ``side``, which is
-            "above", "inside" or "below" the envelope. Without simulations, the columns
-            on the envelope are left out.
+            ``statistic``, ``expected``, ``lower`` and ``upper``; and ``side``, which is
+            "above", "inside" or "below" the envelope. A K function also has them as
+            L = sqrt(K / pi), in ``l_statistic`` and so on. Without simulations, the
+            columns on the envelope are left out.
         """
-        names = ["statistic", "expected"] + (
-            ["lower", "upper"] if self.permutations else []
-        )
-        k = pd.DataFrame(
-            {name: getattr(self, name) for name in names},
+        names = ["statistic", "expected", "lower", "upper"]
+        frame = pd.DataFrame(
+            {
+                name: getattr(self, name)
+                for name in names[: 4 if self.permutations else 2]
+            },
             index=pd.Index(self.support, name="distance"),
         )
-        frame = k.join(to_l(k).add_prefix("l_"))
+        frame = self._extend(frame)
         if self._side is not None:
-            frame["side"] = pd.Series(_SIDES[self._side], k.index).where(
-                k["lower"].notna()
-            )
+            sides = pd.Series(_SIDES[self._side], frame.index)
+            frame["side"] = sides.where(frame["lower"].notna())
         return frame
 
-    def plot(self, ax: "Axes | None" = None, *, kind: Curve = "K") -> "Axes":
+    def _extend(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame
+
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: Literal["curve", "ratio"] = "curve"
+    ) -> "Axes":
         """Draw the curve with its envelope, and mark where it is outside.
 
-        The dashed line is ``expected``. Under the Cox null, and for random patterns
-        with no edge correction, it is the mean of the simulated curves.
+        The dashed line is ``expected``, or the mean of the simulated curves where the
+        estimate is known to be biased.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure.
-        kind : {"K", "L", "L-r", "ratio"}, default "K"
-            K itself; L = sqrt(K / pi), which is r for a random pattern; L less r; or K
-            over its expected value. The last two show short distances best.
+        kind : {"curve", "ratio"}, default "curve"
+            The curve itself, or the curve over the dashed line.
 
         Returns
         -------
         matplotlib.axes.Axes
             The axes.
         """
-        title = ""
+        check_choice(kind, "kind", ["curve", "ratio"])
+        return self._plot(ax, kind)
+
+    def _plot(self, ax: "Axes | None", kind: str) -> "Axes":
+        lines = []
+        if self._kinds is not None:
+            lines.append(" about ".join(map(str, self._kinds.cat.categories[::-1])))
         if self.p_sim is not None:
-            title = f"Against {_NULL_TITLES[self.null]}: p = {self.p_sim:.3g}"
+            lines.append(f"Against {_NULL_TITLES[self.null]}: p = {self.p_sim:.3g}")
         frame, reference = self.to_frame(), "Expected"
-        uncorrected = self.null == "csr" and self.edge_correction == "none"
-        if self.sim is not None and (self.null == "cox" or uncorrected):
-            # Here the estimate is biased, so the theory can lie outside the envelope.
+        if self.sim is not None and self._biased:
             frame["expected"], reference = self.sim.mean(axis=0), "Mean of simulations"
         return plot_curve(
             frame,
+            self._quantity,
             kind,
             ax,
             crs=self.points.crs,
-            subscript="" if self.marks is None else "_{mm}",
             band=f"{100 * (1 - self.alpha):g}% {self.envelope} envelope",
             reference=reference,
-            title=title,
+            title="\n".join(lines),
         )
 
     def plot_pattern(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the points in their window. The area of a circle shows its mark.
+        """Draw the points, in their window if they have one.
+
+        The area of a circle shows its mark or weight, and its colour its kind.
 
         Parameters
         ----------
@@ -184,28 +195,17 @@ class KFunction(Result):
         matplotlib.axes.Axes
             The axes.
         """
-        return plot_pattern(self.points, self.marks, self.window, ax)
+        window = getattr(self, "window", None)
+        sizes = getattr(self, "weights", self.marks)
+        return plot_pattern(self.points, sizes, self._kinds, window, ax)
 
     def _summary(self) -> dict[str, Any]:
-        return {
-            "marks": None if self.marks is None else self.marks.name,
-            "n": self.n,
-            "window": self.window_source,
-            "radii": (self.support[0], self.support[-1]),
-            "edge_correction": self.edge_correction,
-            "null": self.null,
-            "p_sim": self.p_sim,
-        }
+        names = (
+            "name group other n n_group window_source max_distance bandwidth "
+            "intensity_bandwidth edge_correction null localization dispersion p_sim"
+        )
+        return {name: getattr(self, name, None) for name in names.split()}
 
     def _details(self) -> pd.DataFrame | None:
         departures = self.departures
         return None if departures is None or departures.empty else departures
-
-
-def _warn_of_duplicates(pattern: Pattern) -> None:
-    if (repeated := pd.DataFrame(pattern.xy).duplicated(keep=False).to_numpy()).any():
-        warn(
-            f"`points` coincide in {name_rows(repeated, pattern.places.index)}. They "
-            "count as neighbours at every radius. Simulated points never coincide, so "
-            "this alone can reject the null: merge them if they are one place."
-        )

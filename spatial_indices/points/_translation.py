@@ -12,8 +12,8 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints, kernel
 from .._core.parallel import Runner, spans
-from ._perimeter import MAX_WEIGHT, Perimeter
 from ._pairs import Neighbours
+from ._perimeter import MAX_WEIGHT, Perimeter
 
 _DIRECTIONS = 2048
 _STEPS = 512

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, Delaunay
 
 from .._core.areas import join_parts, read_area
 from .._core.arrays import Floats, Ints
@@ -31,13 +31,16 @@ class Window:
     source : str
         ``"given"``, or how the window was inferred.
     anchors : numpy.ndarray
-        The positions of the points that an inferred hull or box rests on.
+        The positions of the points that an inferred window rests on.
+    forbidden : shapely.Geometry or None
+        Where a further point would have changed an inferred alpha shape.
     """
 
     shape: Any
     crs: Any = None
     source: str = "given"
     anchors: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    forbidden: Any = None
 
     @property
     def radius(self) -> float:
@@ -68,6 +71,7 @@ def infer_window(kind: str, xy: Floats, crs: Any) -> Window:
         )
     from pointpats.geometry import prepare_hull
 
+    forbidden = None
     if kind == "convex":
         anchors = prepare_hull(centred, kind).vertices
         shape = shapely.convex_hull(shapely.multipoints(xy[anchors]))
@@ -75,10 +79,34 @@ def infer_window(kind: str, xy: Floats, crs: Any) -> Window:
         anchors = np.union1d(xy.argmin(axis=0), xy.argmax(axis=0))
         shape = shapely.box(*prepare_hull(xy, kind))
     else:
-        anchors = np.empty(0, dtype=int)
         alpha = prepare_hull(np.unique(centred, axis=0), kind)
-        shape = shapely.transform(alpha, lambda vertices: vertices + xy.mean(axis=0))
-    return Window(read_window(shape).shape, crs, _INFERRED[kind], anchors)
+        anchors, discs = _carved_triangles(alpha, centred)
+        shape, forbidden = shapely.transform(
+            [alpha, discs], lambda vertices: vertices + xy.mean(axis=0)
+        )
+    source = _INFERRED[kind]
+    return Window(read_window(shape).shape, crs, source, anchors, forbidden)
+
+
+def _carved_triangles(alpha: Any, xy: Floats) -> tuple[Ints, Any]:
+    """Return the points that an alpha shape rests on, and the discs that are empty.
+
+    The shape is the hull less some Delaunay triangles. Those stay as long as their
+    corners do, and no point enters the circle through them.
+    """
+    mesh = Delaunay(xy)
+    middles = xy[mesh.simplices].mean(axis=1)
+    carved = mesh.simplices[~shapely.intersects_xy(alpha, *middles.T)]
+    a, b, c = (xy[carved] @ [1, 1j]).T
+    b, c = b - a, c - a
+    # A sliver's circle is all but a half-plane, which lies outside the hull.
+    area = (b.conj() * c).imag
+    solid = np.abs(area) > 1e-6 * np.abs(b * c)
+    a, b, c, area = a[solid], b[solid], c[solid], area[solid]
+    centre = (np.abs(b) ** 2 * c - np.abs(c) ** 2 * b) / (2j * area)
+    points = shapely.points((a + centre).real, (a + centre).imag)
+    discs = shapely.union_all(shapely.buffer(points, np.abs(centre), quad_segs=32))
+    return np.union1d(carved, mesh.convex_hull).astype(int), discs
 
 
 def _as_shapes(window: Any) -> Any:

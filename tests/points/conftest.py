@@ -39,8 +39,20 @@ def firms():
     """Eighty simulated firms in a square of side 10."""
     rng = np.random.default_rng(0)
     return gpd.GeoDataFrame(
-        {"size": rng.lognormal(size=80)},
+        {"size": rng.lognormal(size=80), "kind": np.resize(["a", "b", "c", "b"], 80)},
         geometry=gpd.points_from_xy(*rng.uniform(0, 10, (2, 80))),
         index=[f"f{i}" for i in range(80)],
         crs="EPSG:32632",
     )
+
+
+@pytest.fixture(scope="session")
+def peers():
+    return json.loads(Path(__file__).with_name("agglomeration.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def restaurants(extra_data):
+    table = pd.read_csv(extra_data / "outside" / "restaurants.csv")
+    points = gpd.points_from_xy(table["x"], table["y"], crs=2154)
+    return gpd.GeoDataFrame(table, geometry=points)

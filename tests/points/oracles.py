@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
-from scipy.stats import rankdata
+from scipy.stats import norm, rankdata
 
 
 def circle_share(window, centre, radii):
@@ -36,25 +36,63 @@ def overlap_share(window, shift):
     return window.intersection(moved).area / window.area
 
 
-def marked_k(marks, xy, window, radii, correction):
-    marks, xy = np.asarray(marks, dtype=float), np.asarray(xy, dtype=float)
+def edge_weights(xy, window, reach, correction):
+    """The distances, infinite from a point to itself, and each close pair's weight."""
     d = cdist(xy, xy)
     np.fill_diagonal(d, np.inf)
-    close, share = (d <= max(radii)) & (d > 0), np.ones(d.shape)
+    close, share = (d <= reach) & (d > 0), np.ones(d.shape)
     if correction == "isotropic":
         for i in np.flatnonzero(close.any(axis=1)):
             share[i, close[i]] = circle_share(window, xy[i], d[i, close[i]])
     elif correction == "translation":
         for i, j in np.argwhere(np.triu(close)):
             share[i, j] = share[j, i] = overlap_share(window, xy[j] - xy[i])
-    products = np.outer(marks, marks) / np.maximum(share, 0.01)
+    return d, 1 / np.maximum(share, 0.01)
+
+
+def pair_sums(a, b, xy, window, radii, correction, bandwidth=0):
+    """Sum a_i b_j w_ij within each radius or about it, and the centres' a."""
+    a, b, xy = (np.asarray(values, dtype=float) for values in (a, b, xy))
+    half = 5**0.5 * bandwidth
+    d, weights = edge_weights(xy, window, max(radii) + half, correction)
     clearance = shapely.distance(window.boundary, shapely.points(xy))
-    k = []
+    sums = []
     for r in radii:
-        centres = (clearance >= r) | (correction != "border")
-        divisor = marks[centres].sum() * marks.sum() or np.nan
-        k.append(window.area * (products * (d <= r))[centres].sum() / divisor)
-    return np.array(k)
+        centres = (clearance >= r + half) | (correction != "border")
+        counts = (
+            np.maximum(1 - ((d - r) / half) ** 2, 0) * 0.75 / half if half else d <= r
+        )
+        sums.append(((a * centres) @ (weights * counts) @ b, a @ centres or np.nan))
+    return np.transpose(sums)
+
+
+def marked_k(marks, xy, window, radii, correction):
+    products, centres = pair_sums(marks, marks, xy, window, radii, correction)
+    return window.area * products / (centres * np.sum(marks))
+
+
+def marcon_puech(d, own, sought, weights, radii):
+    others = ~np.eye(len(d), dtype=bool)[own] * weights
+    overall, m = others @ sought / others.sum(axis=1), []
+    for r in radii:
+        near = others * (d[own] <= r)
+        some = near.sum(axis=1) > 0
+        local = near[some] @ sought / near[some].sum(axis=1)
+        m.append(local.sum() / (overall[some].sum() or np.nan))
+    return np.array(m)
+
+
+def duranton_overman(d, own, sought, weights, radii, bandwidth):
+    pairs = np.outer(own, sought) & ~np.eye(len(d), dtype=bool)
+    kernel, radii = norm(d[pairs], bandwidth).pdf, np.asarray(radii)[:, None]
+    products = np.outer(weights, weights)[pairs]
+    return (kernel(radii) + kernel(-radii)) @ products / products.sum()
+
+
+def silverman(values):
+    quartiles = np.subtract(*np.percentile(values, [75, 25])) / 1.34
+    deviation = np.std(values, ddof=1)
+    return 0.9 * (min(deviation, quartiles) or deviation) * len(values) ** -0.2
 
 
 def ripley_k(xy, window, radii, correction):

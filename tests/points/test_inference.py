@@ -6,9 +6,9 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 from spatial_indices import IntensityMarkedCox, MarkedK, RipleyK
+from spatial_indices._core.envelope import rank_envelope
 from spatial_indices._core.parallel import Runner
 from spatial_indices.points import _estimator, _nulls
-from spatial_indices.points._envelope import rank_envelope
 from spatial_indices.points._perimeter import Perimeter
 
 from . import oracles
@@ -99,7 +99,10 @@ def test_relabelling_rejects_a_true_null_at_its_level():
     strips, rejected = estimator.sort(rng.normal(0, 1, (40, 2))), 0
     for _ in range(2000):
         marks = rng.lognormal(size=40)
-        curves = _nulls.observe_and_relabel(estimator, strips, marks, 99, rng, runner)
+        sums = _nulls.relabelled_sums(
+            estimator, strips, marks, "labels", 99, rng, runner
+        )
+        curves = estimator.normalise(sums)
         rejected += rank_envelope(curves[1], curves[2:], 0.05, "global").p <= 0.05
     assert 0.03 <= rejected / 2000 <= 0.07
 

@@ -33,7 +33,7 @@ def test_a_given_window_and_given_radii_are_used_as_given():
 def test_an_inferred_window_is_stated(window, source, shape):
     k = ripley(CORNER, window=window)
     assert k.window.equals(shape)
-    assert f"window={source} of the points" in repr(k)
+    assert f"window_source={source} of the points" in repr(k)
 
 
 def test_an_alpha_shape_holds_its_points(firms):

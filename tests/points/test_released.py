@@ -22,7 +22,6 @@ CASES = {
     "ripley, box, translation": {"window": "bbox", "edge_correction": "translation"},
     "ripley, border": {"edge_correction": "border", "envelope": "pointwise"},
     "labels": {"null": "labels", "permutations": 299},
-    "labels, alpha shape": {"null": "labels", "window": "alpha"},
     "labels, border": {"null": "labels", "edge_correction": "border"},
     "csr": {"null": "csr", "edge_correction": "none"},
     "csr, hull": {"null": "csr", "window": "convex"},
