@@ -17,12 +17,13 @@ from .._core.plotting import (
     get_axes,
     literal,
 )
-from ._maps import time_label
+from ._maps import time_label, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DASHES = ["-", "--", ":", "-."]
+_LEGEND_ROWS = 22
 _DOTS: dict[str, Any] = {"s": 6, "color": BLUE, "linewidths": 0, "rasterized": True}
 
 
@@ -30,13 +31,14 @@ def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
     """Draw a line and a band for each region; without time, a dot and a bar."""
     from matplotlib.ticker import MaxNLocator
 
-    ax = get_axes(ax)
-    if "time" not in table.index.names:
+    still = "time" not in table.index.names
+    ax = get_axes(ax, (6.4, max(4.4, 0.18 * len(table) * still + 1)))
+    if still:
         rows = np.arange(len(table))
         ax.hlines(rows, table["lower"], table["upper"], color=BLUE)
         ax.plot(table["median"], rows, "o", color=BLUE)
         ax.set_yticks(rows, [literal(name) for name in table.index])
-        ax.set(xlabel=literal(label), ylim=(len(rows) - 0.5, -0.5))
+        ax.set(xlabel=wrapped(label, 60), ylabel="Region", ylim=(len(rows) - 0.5, -0.5))
         return ax
     for number, (name, rows) in enumerate(table.groupby(level="region", sort=False)):
         times = rows.index.get_level_values("time")
@@ -51,34 +53,43 @@ def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
             MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])
         )
         ax.ticklabel_format(axis="x", useOffset=False)
-    ax.set(xlabel="Time", ylabel=literal(label))
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set(xlabel="Time", ylabel=wrapped(label))
+    columns = 1 + number // _LEGEND_ROWS
+    size = "medium" if number < 12 else "x-small"
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if columns <= 3:
+        ax.legend(frameon=False, ncols=columns, fontsize=size, **place)
     return ax
 
 
 def draw_diagnostics(
-    table: pd.DataFrame, points: Floats, period: Ints, axes: Any
+    table: pd.DataFrame, points: Floats, period: Ints, after_effects: bool, axes: Any
 ) -> np.ndarray:
-    """Draw the residuals by time, by square, against normal quantiles and the fit."""
+    """Draw the residuals by time, by square, against normal quantiles and the fit.
+
+    The squares show ``from_surface``, which any place effects are still in.
+    """
     if axes is None:
         import matplotlib.pyplot as plt
 
         axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")[1]
     by_time, by_square, normal, spread = check_axes(axes, 4)
     residuals, fitted = table["residual"].to_numpy(), table["fitted"].to_numpy()
+    name = "Residual after place effects" if after_effects else "Deviance residual"
 
     if "time" in table:
         firsts = table["time"].groupby(period).min()
         _boxes(by_time, residuals, period, [time_label(time) for time in firsts], 6)
-        by_time.set(title="By time", xlabel="Time")
+        by_time.set(title="By time", xlabel="Time", ylabel=name)
     else:
         by_time.hist(residuals, bins=40, color=BLUE)
-        by_time.set(title="Distribution", xlabel="Deviance residual", ylabel="Count")
+        by_time.set(title="Distribution", xlabel=name, ylabel="Rows")
 
     reach = np.ptp(points, axis=0)
     cells = (points - points.min(axis=0)) / np.where(reach > 0, reach, 1)
     square = np.minimum(10 * cells, 9).astype(int) @ [1, 10]
-    _boxes(by_square, residuals, square, np.unique(square).astype(str).tolist(), 10)
+    numbers = np.unique(square).astype(str).tolist()
+    _boxes(by_square, table["from_surface"].to_numpy(), square, numbers, 10)
     by_square.set(
         title="By square of a 10 × 10 grid", xlabel="Square, from the south-west"
     )
@@ -86,15 +97,30 @@ def draw_diagnostics(
     quantiles = special.ndtri((np.arange(len(residuals)) + 0.5) / len(residuals))
     normal.scatter(quantiles, np.sort(residuals), **_DOTS)
     normal.axline((0, residuals.mean()), slope=residuals.std(), color=ORANGE, lw=1)
-    normal.set(title="Normal Q-Q", xlabel="Normal quantile", ylabel="Deviance residual")
+    normal.set(title="Normal Q-Q", xlabel="Normal quantile", ylabel=name)
 
-    spread.scatter(fitted, np.abs(residuals), alpha=0.4, **_DOTS)
-    runs = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) / 50, 2, 20)))
-    local = [(fitted[run].mean(), np.abs(residuals[run]).mean()) for run in runs]
-    spread.plot(*np.transpose(local), color=ORANGE, label="Local mean")
-    spread.set(title="Spread", xlabel="Fitted value", ylabel="Absolute residual")
-    spread.legend(frameon=False)
+    _draw_spread(fitted, np.abs(residuals), spread)
+    spread.set_ylabel(f"Absolute {name.lower()}")
     return np.asarray(axes)
+
+
+def _draw_spread(fitted: Floats, sizes: Floats, ax: "Axes") -> None:
+    """Draw the size of the residuals against the fit, with its running mean.
+
+    A few large counts would press all the rest into a corner, so skewed axes are
+    logarithmic, and straight near zero.
+    """
+    ax.scatter(fitted, sizes, alpha=0.4, **_DOTS)
+    runs = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) / 50, 2, 20)))
+    local = [(np.median(fitted[run]), sizes[run].mean()) for run in runs]
+    ax.plot(*np.transpose(local), color=ORANGE, label="Local mean")
+    ax.set(title="Spread", xlabel="Fitted value")
+    if fitted.min() > 0 and fitted.max() > 8 * np.median(fitted):
+        ax.set(xscale="log", xlabel="Fitted value (log scale)")
+    if sizes.max() > 12 * sizes.mean():
+        ax.set_yscale("symlog", linthresh=10 ** np.round(np.log10(sizes.mean())))
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False, loc="upper left")
 
 
 def _boxes(

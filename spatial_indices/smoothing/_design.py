@@ -1,176 +1,209 @@
-"""Products with the model matrix, a row-wise Kronecker product that is never built.
-
-Row i is the Kronecker product of a row of time functions and a row of spatial ones.
-The outer product of a row of time functions with itself is a weighted sum of a few
-fixed patterns. So X'WX is a sum over patterns of the pattern times a spatial
-cross-product, in which each place counts once.
-"""
+"""The model matrix X = [X1 X2 ... Z], in which each term brings its own columns."""
 
 import functools
 import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
-from .._core.parallel import Runner, spans
-from ._splines import TimeSpline
-from ._terms import Terms
-
-Piece = tuple[int, int, int]
-"""A pattern, and a range of the cells that belong to it."""
-
-_PIECE_ROWS = 2048
-_TASK_PRODUCTS = 1e9
 
 
-class Design:
-    """The model matrix of rows that each have a place and a time.
+class Columns(Protocol):
+    """Columns X that all places share. They need not be stored as a matrix."""
 
-    Parameters
-    ----------
-    space : numpy.ndarray
-        The spatial functions at each distinct place.
-    place : numpy.ndarray
-        The place of each row.
-    spline : TimeSpline or None
-    times : numpy.ndarray
-        The time of each row; any one number without a spline.
-    terms : Terms
-    runner : Runner
-    """
-
-    def __init__(
-        self,
-        space: Floats,
-        place: Ints,
-        spline: TimeSpline | None,
-        times: Floats,
-        terms: Terms,
-        runner: Runner,
-    ) -> None:
-        self._space, self._place, self._spline = space, place, spline
-        self._terms, self._runner = terms, runner
-        self._times, self._period = np.unique(times, return_inverse=True)
-        self._values = np.ones((1, 1)) if spline is None else spline(self._times)
-        self._time = self._values[self._period]
+    def __len__(self) -> int: ...
 
     def dot(self, coefficients: Floats) -> Floats:
         """Return X b."""
-        grid = self._terms.unfold(coefficients, self._space.shape[1])
-        at_places = np.take(self._space @ grid.T, self._place, axis=0)
-        return np.einsum("il,il->i", at_places, self._time)
 
     def transposed_dot(self, values: Floats) -> Floats:
         """Return X'v."""
-        shape = len(self._space), len(self._times)
-        table = sparse.coo_array((values, (self._place, self._period)), shape=shape)
-        grid = (table @ self._values).reshape(len(self._space), -1).T @ self._space
-        return np.concatenate(
-            [grid[times, columns].ravel() for times, columns in self._terms.groups]
-        )
 
     def cross(self, weights: Floats) -> Floats:
-        """Return X'WX for weights that are not negative, at times within the period."""
-        patterns, gather, places, tasks = self._cells
-        size = self._space.shape[1]
-        grams = np.zeros((len(patterns), size, size))
-        shared = self._space, places, np.sqrt(gather @ weights)
-        for sums in self._runner.map(_cross_pieces, tasks, *shared):
-            for pattern, gram in sums.items():
-                grams[pattern] += gram
-        matrix = np.empty((len(self._terms), len(self._terms)))
-        for span, times, columns in self._blocks():
-            block = np.tensordot(patterns[:, *times], grams[:, *columns], (0, 0))
-            matrix[span] = block.transpose(0, 2, 1, 3).reshape(matrix[span].shape)
-        return matrix
+        """Return X'WX."""
 
     def quadratic(self, matrix: Floats) -> Floats:
         """Return the diagonal of X M X'."""
-        patterns, gather, places, tasks = self._cells
-        size = self._space.shape[1]
-        forms = np.zeros((len(patterns), size, size))
-        for span, times, columns in self._blocks():
-            part = patterns[:, *times]
-            shape = part.shape[1], columns[0].size, part.shape[2], columns[1].size
-            block = matrix[span].reshape(shape)
-            forms[:, *columns] += np.tensordot(part, block, ((1, 2), (0, 2)))
-        shared = self._space, places, forms
-        cells = np.concatenate(list(self._runner.map(_form_pieces, tasks, *shared)))
-        return gather.T @ cells
 
-    def _blocks(self) -> list[tuple[tuple[slice, slice], tuple[slice, slice], tuple]]:
-        """List the coefficients, time and spatial functions of each pair of groups."""
-        groups = list(zip(self._terms.spans(), self._terms.groups, strict=True))
-        return [
-            ((span, span2), (times, times2), np.ix_(columns, columns2))
-            for (span, (times, columns)), (span2, (times2, columns2)) in (
-                itertools.product(groups, repeat=2)
-            )
+    def factors(self) -> Sequence[tuple[Floats, Floats | None]]:
+        """Return pairs (F, S) such that X[i] joins the F[i] ⊗ S[place of i].
+
+        None stands for a column of ones.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class DenseColumns:
+    """:class:`Columns` that are stored as they are."""
+
+    matrix: Floats
+
+    def __len__(self) -> int:
+        return self.matrix.shape[1]
+
+    def dot(self, coefficients: Floats) -> Floats:
+        """Return X b."""
+        return self.matrix @ coefficients
+
+    def transposed_dot(self, values: Floats) -> Floats:
+        """Return X'v."""
+        return values @ self.matrix
+
+    def cross(self, weights: Floats) -> Floats:
+        """Return X'WX."""
+        return (self.matrix.T * weights) @ self.matrix
+
+    def quadratic(self, matrix: Floats) -> Floats:
+        """Return the diagonal of X M X'."""
+        return np.einsum("ij,ij->i", self.matrix @ matrix, self.matrix)
+
+    def factors(self) -> Sequence[tuple[Floats, Floats | None]]:
+        """Return the matrix as the only factor."""
+        return [(self.matrix, None)]
+
+
+class LocalColumns:
+    """Columns Z of which each place has its own few: Z[i] = e(place of i) ⊗ z[i].
+
+    Z'WZ is then diagonal by place, so a fit can eliminate their coefficients.
+
+    Attributes
+    ----------
+    place : numpy.ndarray
+        The place of each row, from 0 with none left out.
+    values : numpy.ndarray
+        z, rows by functions.
+    shape : tuple of int
+        Places by functions: how the coefficients are arranged.
+    """
+
+    def __init__(self, place: Ints, values: Floats) -> None:
+        self.place, self.values = place, values
+        self.shape = int(place.max()) + 1, values.shape[1]
+        rows = np.arange(len(place))
+        self._by_place = sparse.csr_array((np.ones(len(place)), (place, rows)))
+
+    def __len__(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    def dot(self, coefficients: Floats) -> Floats:
+        """Return Z u."""
+        own = np.take(coefficients.reshape(self.shape), self.place, axis=0)
+        return np.einsum("ik,ik->i", own, self.values)
+
+    def transposed_dot(self, values: Floats) -> Floats:
+        """Return Z'v."""
+        return (self._by_place @ (values[:, None] * self.values)).ravel()
+
+    def moments(self, weights: Floats, other: Floats) -> Floats:
+        """Return Σ w[i] z[i] other[i]' over the rows of each place."""
+        sums = [
+            self._by_place @ ((weights * z)[:, None] * other) for z in self.values.T
         ]
+        return np.stack(sums, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Columns, and the penalties on their coefficients.
+
+    Attributes
+    ----------
+    columns : Columns or LocalColumns
+    penalties : dict
+        By name, the diagonal of each penalty whose weight is to be estimated.
+    precision : numpy.ndarray or float
+        The diagonal of a fixed prior precision.
+    """
+
+    columns: Columns | LocalColumns
+    penalties: dict[str, Floats] = field(default_factory=dict)
+    precision: Floats | float = 0.0
+
+
+class Design:
+    """The columns of some terms, side by side. Local ones come last, if any.
+
+    Attributes
+    ----------
+    terms : list of Term
+    local : LocalColumns or None
+    n_shared : int
+        The number of coefficients that are not local.
+    """
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.terms = list(terms)
+        ends = np.cumsum([0, *(len(term.columns) for term in terms)]).tolist()
+        self._spans = [slice(*pair) for pair in itertools.pairwise(ends)]
+        self._shared = [
+            (span, term.columns)
+            for span, term in zip(self._spans, terms, strict=True)
+            if not isinstance(term.columns, LocalColumns)
+        ]
+        last = terms[-1].columns
+        self.local = last if isinstance(last, LocalColumns) else None
+        self.n_shared = self._shared[-1][0].stop
+
+    def __len__(self) -> int:
+        return self._spans[-1].stop
 
     @functools.cached_property
-    def _cells(self) -> tuple[Floats, sparse.csr_array, Ints, list[list[Piece]]]:
-        """Group the rows into cells of one pattern and one place.
+    def penalties(self) -> dict[str, Floats]:
+        """The diagonal of each penalty over all the coefficients, by name."""
+        return {
+            name: np.pad(diagonal, (span.start, len(self) - span.stop))
+            for span, term in zip(self._spans, self.terms, strict=True)
+            for name, diagonal in term.penalties.items()
+        }
 
-        Returns the patterns, the matrix that sums rows into cells, the place of each
-        cell, and the tasks that cover the cells.
-        """
-        patterns, shares = self._patterns()
-        entries = shares[self._period].tocoo()
-        keys = (
-            entries.col.astype(np.int64) * len(self._space) + self._place[entries.row]
+    @property
+    def precision(self) -> Floats:
+        """The diagonal of the fixed prior precision."""
+        return np.concatenate(
+            [np.broadcast_to(term.precision, len(term.columns)) for term in self.terms]
         )
-        keys, cell = np.unique(keys, return_inverse=True)
-        gather = sparse.csr_array(
-            (entries.data, (cell, entries.row)), shape=(len(keys), len(self._place))
+
+    def dot(self, coefficients: Floats) -> Floats:
+        """Return X b, local columns included."""
+        pairs = zip(self._spans, self.terms, strict=True)
+        parts = (term.columns.dot(coefficients[span]) for span, term in pairs)
+        return functools.reduce(np.add, parts)
+
+    def transposed_dot(self, values: Floats) -> Floats:
+        """Return X'v, local columns included."""
+        return np.concatenate([t.columns.transposed_dot(values) for t in self.terms])
+
+    def cross(self, weights: Floats) -> Floats:
+        """Return X'WX of the shared columns. Put the widest term first."""
+        if len(self._shared) == 1:
+            return self._shared[0][1].cross(weights)
+        matrix = np.empty((self.n_shared, self.n_shared))
+        for span, columns in self._shared:
+            matrix[span, span] = columns.cross(weights)
+        for (span, wide), (rest, narrow) in itertools.combinations(self._shared, 2):
+            units = np.eye(len(narrow))
+            matrix[rest, span] = [
+                wide.transposed_dot(weights * narrow.dot(unit)) for unit in units
+            ]
+            matrix[span, rest] = matrix[rest, span].T
+        return matrix
+
+    def quadratic(self, matrix: Floats) -> Floats:
+        """Return the diagonal of X M X' of the shared columns, for a symmetric M."""
+        parts = (
+            columns.quadratic(matrix[span, span]) for span, columns in self._shared
         )
-        pattern_of, places = np.divmod(keys, len(self._space))
-        firsts = np.searchsorted(pattern_of, np.arange(len(patterns) + 1)).tolist()
-        tasks: dict[int, list[Piece]] = {}
-        for pattern, (first, end) in enumerate(itertools.pairwise(firsts)):
-            for start, stop in spans(end - first, _PIECE_ROWS):
-                task = int((first + start) * self._space.shape[1] ** 2 / _TASK_PRODUCTS)
-                tasks.setdefault(task, []).append(
-                    (pattern, first + start, first + stop)
-                )
-        return patterns, gather, places, list(tasks.values())
+        forms = functools.reduce(np.add, parts)
+        for (span, wide), (rest, narrow) in itertools.combinations(self._shared, 2):
+            for unit, row in zip(np.eye(len(narrow)), matrix[rest, span], strict=True):
+                forms += 2 * narrow.dot(unit) * wide.dot(row)
+        return forms
 
-    def _patterns(self) -> tuple[Floats, sparse.csr_array]:
-        """Return the patterns, and the share of each in each time's outer product.
-
-        A few times are their own patterns. For many, a pattern is a pair of B-splines
-        that overlap, of which a time has ten.
-        """
-        count, size = self._values.shape
-        if self._spline is None or count <= 4 * size + 2:
-            own = self._values[:, :, None] * self._values[:, None, :]
-            return own, sparse.eye_array(count, format="csr")
-        mixing, local = self._spline.mixing, self._spline.local(self._times)
-        first, second = np.triu_indices(len(mixing))
-        first, second = first[second - first < 4], second[second - first < 4]
-        pairs = mixing[first, :, None] * mixing[second, None, :]
-        pairs = pairs + pairs.transpose(0, 2, 1)
-        pairs[first == second] /= 2
-        return pairs, sparse.csr_array(local[:, first] * local[:, second])
-
-
-def _cross_pieces(
-    pieces: list[Piece], space: Floats, places: Ints, roots: Floats
-) -> dict[int, Floats]:
-    sums: dict[int, Floats] = {}
-    for pattern, start, stop in pieces:
-        rows = np.take(space, places[start:stop], axis=0)
-        rows *= roots[start:stop, None]
-        sums[pattern] = sums.get(pattern, 0.0) + rows.T @ rows
-    return sums
-
-
-def _form_pieces(
-    pieces: list[Piece], space: Floats, places: Ints, forms: Floats
-) -> Floats:
-    values = []
-    for pattern, start, stop in pieces:
-        rows = np.take(space, places[start:stop], axis=0)
-        values.append(np.einsum("ij,ij->i", rows @ forms[pattern], rows))
-    return np.concatenate(values)
+    def factors(self) -> list[tuple[Floats, Floats | None]]:
+        """Join the :meth:`Columns.factors` of the shared columns."""
+        return [pair for _, columns in self._shared for pair in columns.factors()]

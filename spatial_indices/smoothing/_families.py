@@ -18,7 +18,7 @@ def to_mean(predictor: Any, power: float) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
+class PowerLikelihood:
     """A response whose variance is scale * mean ** power / weight.
 
     The power is 0 (Gaussian), 1 (Poisson), 2 (gamma) or between 1 and 2 (Tweedie).
@@ -43,7 +43,7 @@ class Likelihood:
         return float(np.log(rate) - offset.max())
 
     def deviances(self, predictor: Floats) -> Floats:
-        """Return the deviance of each row."""
+        """Return each row's deviance, 2w ∫ (y - m) / m^p dm from the mean to y."""
         y, power, mean = self.y, self.power, to_mean(predictor, self.power)
         if power == 0:
             return self.weights * (y - mean) ** 2
@@ -67,13 +67,23 @@ class Likelihood:
         )
 
     def information(self, predictor: Floats) -> Floats:
-        """Return the expected second derivative of half the deviance."""
+        """Return w μ^(2-p), the expected second derivative of half the deviance."""
         if self.power == 0:
             return self.weights
         return self.weights * to_mean(predictor, self.power) ** (2 - self.power)
 
+    def residuals(self, predictor: Floats) -> Floats:
+        """Return the root of each row's deviance, with the sign of y - μ."""
+        signs = np.sign(self.y - to_mean(predictor, self.power))
+        return signs * np.sqrt(self.deviances(predictor))
+
+    def pearson_residuals(self, predictor: Floats) -> Floats:
+        """Return (y - μ) √(w / μ^p)."""
+        mean = to_mean(predictor, self.power)
+        return (self.y - mean) * np.sqrt(self.weights) / mean ** (self.power / 2)
+
     def pearson_scale(self, predictor: Floats, residual_df: float) -> float:
-        """Estimate the scale from Pearson's statistic, corrected as by Fletcher."""
+        """Return Fletcher's φ = Σ w (y-μ)² / μ^p / df / (1 + p mean(y/μ - 1))."""
         if self.known_scale:
             return 1.0
         mean = to_mean(predictor, self.power)

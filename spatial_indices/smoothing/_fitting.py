@@ -1,132 +1,190 @@
-"""From checked observations to a fitted surface: the sizes, the basis and the fit."""
+"""From checked observations to a fitted surface: the basis, the terms and the fit."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.checks import check_integer, check_size, name_rows, warn
-from .._core.memory import check_memory
 from .._core.parallel import Runner, one_blas_thread
-from ._design import Design
-from ._estimate import estimate
-from ._families import Likelihood
-from ._inputs import Panel, plan_films
+from . import _cautions
+from ._basis import Basis, Sizes, build_basis
+from ._covariates import Coding, check_identifiable
+from ._design import DenseColumns, Design, Term
+from ._edge import KnownEdge
+from ._effects import Effects, for_all_places, smear
+from ._families import PowerLikelihood, to_mean
+from ._lasting import choose_model, residuals_last
 from ._outline import Outline, Sites
-from ._search import POWER_RANGE
-from ._space import FEWEST_PLACES, SpaceBasis
-from ._splines import TimeSpline
+from ._panel import Observations
+from ._penalized import Problem
+from ._posterior import Posterior, summarise
+from ._search import Search
+from ._splines import time_functions
 from ._surface import Surface
-from ._terms import choose_terms
+from ._tension import Relief, tighten
+from ._tensor import TensorColumns
+from ._terms import place_term, surface_term
+
+_FEWEST_REPEATS = 0.1
+"""Places recur when this share of the rows is at a place that an earlier row has."""
+
+_TIMES_WATCHED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """How to fit. A ``power`` of None is estimated, and so is ``place_effects``."""
+
+    power: float | None
+    method: str
+    place_effects: bool | None
+    sizes: Sizes
+    edge: KnownEdge | None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A fitted model. ``recur`` says whether place effects were considered."""
+
+    surface: Surface
+    effects: Effects | None
+    recur: bool
+    tension: float
+    converged: bool
 
 
 def fit_surface(
-    panel: Panel,
+    data: Observations,
     outline: Outline,
-    sites: Sites,
+    all_sites: Sites,
     times: Floats | None,
-    *,
-    power: float | None,
-    method: str,
-    interaction: bool,
-    knots: Any,
-    n_boundary: int | None,
-    n_time: int | None,
+    coding: Coding | None,
+    settings: Settings,
     runner: Runner,
-) -> Surface:
-    """Fit the rows whose weight is positive. A power of None is estimated."""
-    assert panel.y is not None
-    rows = np.flatnonzero(panel.weights > 0)
-    check_size(len(rows), FEWEST_PLACES, "SoapFilmGAM")
-    y, offset = panel.y.take(rows), panel.offset[rows]
-    likelihood = Likelihood(
-        y.values, panel.weights[rows], 1.5 if power is None else power
-    )
-    if power != 0 and np.ptp(offset) > 100:
-        raise ValueError(
-            f"`offset` runs from {offset.min():g} to {offset.max():g}, but it is added "
-            "to the log of the mean. Pass `offset=numpy.log(exposure)`."
-        )
-    rates = (
-        y.values - offset if power == 0 else y.values / np.exp(offset - offset.max())
-    )
-    replace(y, values=rates).check_varies()
-    spline = _time_spline(None if times is None else times[rows], n_time)
-
-    used, place = np.unique(sites.of_row[rows], return_inverse=True)
-    sites = Sites(sites.points[used], sites.parts[used], sites.moved[used], place)
-    parts, counts = np.unique(sites.parts, return_counts=True)
-    # On the log scale a part with only zeros has no shape, and no finite level.
-    blank = np.setdiff1d(parts, sites.parts[place[(y.values > 0) | (power == 0)]])
-    filmed = np.setdiff1d(parts[counts >= FEWEST_PLACES], blank).tolist()
-    if len(blank):
-        warn(
-            f"{y.title} is zero throughout {len(blank)} of the parts of `boundary` "
-            f"({name_rows(np.isin(sites.parts[place], blank), y.index)}). Each gets "
-            "one low level, which a weak prior keeps above zero."
-        )
+) -> Outcome:
+    """Fit g(μ) = offset + f(s, t) + x'γ + a + b z(t) to the rows of positive weight."""
+    rows = np.flatnonzero(data.weights > 0)
+    y, offset, sites = data.y.take(rows), data.offset[rows], all_sites.take(rows)
+    times = None if times is None else times[rows]
+    covariates = None if coding is None else coding(data.covariates)[rows]
+    power = 1.5 if settings.power is None else settings.power
+    likelihood = PowerLikelihood(y.values, data.weights[rows], power)
+    wanted = settings.place_effects
+    recur = _places_recur(sites, wanted)
 
     with one_blas_thread(), runner.bar(None, "Soap film") as bar:
-        width = len(spline.roughness) if spline is not None and interaction else 1
-        layout = plan_films(outline, sites, filmed, knots, n_boundary, width)
-        _check_room(len(rows), len(used), layout.size + len(parts), width, spline)
-        space = SpaceBasis(parts, layout.films())
-        terms = choose_terms(space, spline, interaction, blank)
-        basis = space(sites.points, sites.parts)
-        when = np.zeros(len(rows)) if times is None else times[rows]
-        fit = estimate(
-            likelihood,
-            offset,
-            Design(basis, place, spline, when, terms, runner),
-            terms,
-            method=method,
-            free_power=power is None,
-            tick=bar.update,
+        basis = build_basis(
+            y, power, outline, sites, times, settings.sizes, settings.edge
         )
-    if not fit.converged:
-        warn(
-            "The fit did not converge, so its figures are not to be trusted. Look for "
-            "extreme values, try another `family`, or use fewer `knots`."
+        space, spline, products = basis.space, basis.spline, basis.products
+        values = space(sites.points, sites.parts)
+        when = np.zeros(len(rows)) if times is None else times
+        film = TensorColumns(values, sites.of_row, spline, when, products, runner)
+        terms = [surface_term(film, products, space, spline, basis.blank)]
+        if coding is not None and covariates is not None:
+            held = np.isin(sites.parts, space.owners[space.anchored])
+            levels = np.where(held, -1, sites.parts)[sites.of_row]
+            check_identifiable(covariates, levels, coding.names)
+            terms.append(Term(DenseColumns(covariates)))
+
+        faded = space.baseline(values, 0)[sites.of_row] * basis.fades
+        intercept = likelihood.intercept(offset + faded)
+        known = offset + space.baseline(values, intercept)[sites.of_row]
+        centred = likelihood
+        if power == 0:
+            # Far from zero, a response keeps its digits only if it is centred first.
+            centred, known = replace(likelihood, y=y.values - known), 0 * known
+        plain = full = Problem.of(centred, Design(terms), known, runner)
+        if recur:
+            design = Design([*terms, place_term(sites.of_row, spline, when)])
+            full = Problem.of(centred, design, known, runner)
+        search = _search(plain, full, settings, bar.update)
+        if recur and wanted is False and residuals_last(search, full):
+            _cautions.warn_of_lasting_residuals()
+
+        by_reml = search.score
+        if settings.method == "gcv":
+            search.switch_to_gcv()
+        problem, score, tension = search.problem, search.score, 0.0
+        observed = _observed_range(likelihood, offset, covariates, basis)
+        watched = np.quantile(
+            np.unique(when), np.linspace(0, 1, _TIMES_WATCHED), method="nearest"
         )
-    if (
-        power is None
-        and not POWER_RANGE[0] + 0.005 < fit.power < POWER_RANGE[1] - 0.005
-    ):
-        nearer = "poisson" if fit.power < 1.5 else "gamma"
-        warn(
-            f"The Tweedie power ran to its limit, {fit.power:.2f}. Give `power`, or "
-            f'try `family="{nearer}"`.'
-        )
-    return Surface(space, spline, terms, fit)
+        time_values = time_functions(spline, np.unique(watched))
+        relief = Relief(space, products, intercept, power, time_values, sites, observed)
+        if settings.sizes.knots is None and relief.swing(score.mode.coefficients) > 1:
+            problem, score, tension = tighten(problem, score, relief)
+        fit = summarise(problem, score, by_reml)
 
-
-def _time_spline(times: Floats | None, size: int | None) -> TimeSpline | None:
-    if times is None:
-        if size is not None:
-            raise ValueError("`n_time` needs `time`. Pass both, or neither.")
-        return None
-    if (count := len(np.unique(times))) == 1:
-        raise ValueError("`time` has only one value. Leave it out, to fit one map.")
-    size = min(count, 10) if size is None else check_integer(size, "n_time", minimum=2)
-    if size > count:
-        raise ValueError(
-            f"`n_time` must be between 2 and {count}, the number of distinct times, "
-            f"not {size}."
-        )
-    return TimeSpline(times, size)
-
-
-def _check_room(
-    rows: int, places: int, n_space: int, width: int, spline: TimeSpline | None
-) -> None:
-    """Refuse a model whose matrices would not fit, before its basis is built."""
-    n_time = 1 if spline is None else len(spline.roughness)
-    size = n_space * width + n_time
-    patterns = 1 if spline is None else 4 * n_time + 2
-    numbers = 9 * size**2 + (3 * places + 3 * patterns * n_space) * n_space
-    check_memory(
-        8.0 * (numbers + rows * (2 * n_time + 30)),
-        f"A model of {rows:,} rows and about {size:,} coefficients",
-        "Use fewer `knots`, a smaller `n_time`, or `interaction=False`.",
+    _cautions.warn_of_search(search.converged, settings.power is None, fit.power)
+    _cautions.warn_of_range(relief, fit.coefficients, y.title, settings.sizes.knots)
+    _cautions.warn_of_dispersion(problem.likelihood, score.mode.predictor, fit)
+    surface, effects = Surface(space, spline, products, intercept, fit), None
+    if fit.local is not None:
+        surface, effects = _set_apart(surface, all_sites, rows, when)
+    return Outcome(
+        surface, effects, recur and wanted is not False, tension, search.converged
     )
+
+
+def _places_recur(sites: Sites, wanted: bool | None) -> bool:
+    repeats = 1 - len(sites.points) / len(sites.of_row)
+    if wanted and not repeats:
+        raise ValueError(
+            "`place_effects=True` needs places that recur, but every row has its own. "
+            "Give a place the very same coordinates in each of its rows, or leave "
+            '`place_effects` at "auto".'
+        )
+    return bool(wanted) or repeats >= _FEWEST_REPEATS
+
+
+def _search(
+    plain: Problem, full: Problem, settings: Settings, tick: Callable[[], object]
+) -> Search:
+    """Choose the model, its smoothness by REML, and the power if that is free."""
+    if full is not plain and settings.place_effects is None:
+        search = choose_model(plain, full, tick)
+    else:
+        search = Search(full if settings.place_effects else plain, tick)
+        search.descend()
+    if settings.power is None:
+        search.choose_power()
+    return search
+
+
+def _observed_range(
+    likelihood: PowerLikelihood, offset: Floats, covariates: Floats | None, basis: Basis
+) -> Callable[[Floats], tuple[float, float]]:
+    """Return a function for the range of the data, less the offset and covariates."""
+
+    def observed(coefficients: Floats) -> tuple[float, float]:
+        rest, y = offset, likelihood.y
+        if covariates is not None:
+            slopes = coefficients[len(basis.products) :][: covariates.shape[1]]
+            rest = offset + covariates @ slopes
+        values = y * to_mean(-rest, likelihood.power) if likelihood.power else y - rest
+        values = np.concatenate([values, basis.edge_values])
+        return values.min(), values.max()
+
+    return observed
+
+
+def _set_apart(
+    surface: Surface, sites: Sites, rows: np.ndarray, times: Floats
+) -> tuple[Surface, Effects]:
+    """Take the place effects out of the posterior; their mean joins the surface."""
+    fit: Posterior = surface.fit
+    assert fit.local is not None
+    place = sites.of_row[rows]
+    local = for_all_places(fit.local, np.unique(place), len(sites.points))
+    effects, shift, variance = Effects(local, surface.spline), 0.0, 0.0
+    if fit.power and not surface.space.anchored.any():
+        shift, variance = smear(effects.at_rows(place, times), place)
+        local.mode[:, 0] -= shift
+    return replace(
+        surface,
+        intercept=surface.intercept + shift,
+        fit=replace(fit, local=None),
+        level_variance=variance,
+    ), effects

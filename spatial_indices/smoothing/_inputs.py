@@ -1,64 +1,27 @@
-"""Checks of the observations, the family and the knots."""
+"""Checks of the family, the response and the knots."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.checks import check_choice, check_integer, check_number, name_rows
-from .._core.geometry import Places, read_places
-from .._core.labels import align
-from .._core.values import Variable, read_variable
+from .._core.checks import (
+    check_choice,
+    check_integer,
+    check_number,
+    check_size,
+    name_rows,
+)
+from .._core.geometry import read_places
+from .._core.values import Variable
 from ._families import POWERS
 from ._outline import Outline, Sites
 from ._space import FEWEST_PLACES, Layout
-from ._time import read_times
 
 _SHOWN_KNOTS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """Places with what goes with them, in one order of rows."""
-
-    places: Places
-    y: Variable | None
-    times: pd.Index | None
-    offset: Floats
-    weights: Floats
-
-
-def read_panel(
-    geometry: Any,
-    *,
-    y: Variable | None = None,
-    time: Any = None,
-    offset: Any = None,
-    weights: Any = None,
-    crs: Any = None,
-) -> Panel:
-    """Read and align the columns of a panel. One time or offset stands for all rows."""
-    places = read_places(geometry, crs=crs, planar=True)
-    given: dict[str, Any] = {} if y is None else {"y": y}
-    given["places"] = places
-    if time is not None:
-        given["time"] = read_times([time] * len(places) if np.ndim(time) == 0 else time)
-    for name, data, default in ("offset", offset, 0.0), ("weights", weights, 1.0):
-        data = default if data is None else data
-        data = np.full(len(places), data) if isinstance(data, numbers.Real) else data
-        given[name] = read_variable(data, name)
-    aligned = dict(zip(given, align(*given.values(), allow_repeats=True), strict=True))
-    aligned["weights"].check_not_negative("Use a weight of zero to leave a row out.")
-    return Panel(
-        aligned["places"],
-        aligned.get("y"),
-        None if time is None else aligned["time"].labels,
-        aligned["offset"].values,
-        aligned["weights"].values,
-    )
 
 
 def read_power(family: str, power: Any) -> float | None:
@@ -74,10 +37,35 @@ def read_power(family: str, power: Any) -> float | None:
     return check_number(power, "power", above=1, below=2)
 
 
-def check_response(y: Variable, family: str) -> None:
-    """Refuse a response outside the family's range."""
+def read_place_effects(value: Any) -> bool | None:
+    """Return whether to fit place effects, or None if the data are to decide."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value == "auto":
+        return None
+    raise TypeError(f'`place_effects` must be "auto", True or False, not {value!r}.')
+
+
+def check_response(y: Variable, offset: Floats, weights: Floats, family: str) -> None:
+    """Refuse a response outside the family's range, or with nothing to fit."""
+    if family != "gaussian":
+        _check_range(y, family)
+    rows = np.flatnonzero(weights > 0)
+    check_size(len(rows), FEWEST_PLACES, "SoapFilmGAM")
+    y, offset = y.take(rows), offset[rows]
     if family == "gaussian":
-        return
+        rates = y.values - offset
+    elif np.ptp(offset) > 100:
+        raise ValueError(
+            f"`offset` runs from {offset.min():g} to {offset.max():g}, but it is added "
+            "to the log of the mean. Pass `offset=numpy.log(exposure)`."
+        )
+    else:
+        rates = y.values / np.exp(offset - offset.max())
+    replace(y, values=rates).check_varies()
+
+
+def _check_range(y: Variable, family: str) -> None:
     y.check_not_negative(f'The {family} family cannot be. Use `family="gaussian"`.')
     if family == "gamma" and (bad := y.values == 0).any():
         raise ValueError(
@@ -119,7 +107,7 @@ def plan_films(
     if isinstance(knots, numbers.Number):
         return Layout(polygons, places, check_integer(knots, "knots"), n_boundary)
 
-    given = read_places(knots, "knots", crs=outline.crs, planar=True)
+    given = read_places(knots, "knots", crs=outline.crs, planar=True, measured=False)
     points = given.coordinates
     part_of = outline.find(points)
     shares = {part: points[part_of == part] for part in parts}

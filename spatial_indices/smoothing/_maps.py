@@ -1,5 +1,6 @@
 """Maps of a fitted surface. Drawn on its own mesh, they end at the coast."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +21,11 @@ def time_label(time: Any) -> str:
     if isinstance(time, pd.Timestamp) and time == time.normalize():
         return str(time.date())
     return f"{time:.6g}" if isinstance(time, float) else str(time)
+
+
+def wrapped(label: Any, width: int = 40) -> str:
+    """Break a label into lines that fit along an axis."""
+    return textwrap.fill(literal(label), width)
 
 
 def map_axes(outline: Outline, count: int, axes: Any) -> np.ndarray:
@@ -78,7 +84,7 @@ def draw_maps(
     for ax, field in zip(axes, fields, strict=True):
         _draw_map(surface, outline, field, colours, ax)
     axes[0].figure.colorbar(
-        colours, ax=axes.tolist(), shrink=0.75, label=literal(label), extend=extend
+        colours, ax=axes.tolist(), shrink=0.75, label=wrapped(label), extend=extend
     )
 
 

@@ -1,46 +1,45 @@
 """The public model: it checks its input, runs the fit and labels what comes back."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy import special
 
-from .._core.arrays import Floats
-from .._core.checks import check_choice, check_integer, check_number, name_rows, warn
-from .._core.display import Result
-from .._core.inference import central_interval
-from .._core.maps import explore_map, locate
+from .._core.checks import check_choice, check_flag
+from .._core.missing import Missing
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
-from .._core.values import read_variable
-from . import _charts, _maps, _residuals
-from ._families import Likelihood, to_mean
-from ._fitting import fit_surface
-from ._inputs import check_response, read_panel, read_power
+from . import _tables
+from ._basis import Sizes
+from ._covariates import Coding, check_not_separated
+from ._edge import read_edge
+from ._families import PowerLikelihood, to_mean
+from ._fitting import Outcome, Settings, fit_surface
+from ._inputs import check_response, read_place_effects, read_power
 from ._outline import find_sites, read_outline
-from ._time import Clock, read_times
-from ._trend import read_regions, simulate_means
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
+from ._panel import Observations, read_observations
+from ._time import Clock
+from ._views import FilmViews
 
 
-class SoapFilmGAM(Result):
+class SoapFilmGAM(FilmViews):
     """Smooth a variable over a map, and over time, without crossing the coast.
 
     The surface is a soap film: it is bent towards the data inside the outline, and
     held at the edge by a curve that is estimated too. Two places are alike only if
     they are near by land. With ``time``, the film is multiplied by a cubic regression
-    spline, so that each place has its own trend.
+    spline, so that the map can change its shape. Places that recur get a random level
+    and slope beside the surface, so that their rows do not count as independent.
 
     Parameters
     ----------
     y : array_like
-        The response, one value a row. A panel has a row for each place and time.
+        The response, one value a row. A panel has a row for each place and time, or
+        is a wide table with a column for each time. The other inputs then have a row
+        for each place, and ``offset`` and ``weights`` may be wide too.
     geometry : GeoDataFrame, GeoSeries or array_like
         Where each row lies, on a plane. Polygons stand at their centroids.
     boundary : shapely geometry, GeoDataFrame, GeoSeries or array_like
@@ -49,7 +48,8 @@ class SoapFilmGAM(Result):
         fewer than 8 distinct places gets a level in place of a film.
     time : array_like, optional
         The time of each row: numbers, dates or periods. Places may be missing at
-        some times.
+        some times. For a wide table, the time of each column; by default it is read
+        from names such as ``foreign_2022``.
     family : {"gaussian", "poisson", "gamma", "tweedie"}, default "gaussian"
         The Gaussian has the identity link, and the others the log link. The Tweedie
         is for amounts that are positive or exactly zero.
@@ -61,7 +61,7 @@ class SoapFilmGAM(Result):
         finest detail; the smoothness is estimated. By default up to 200 places get a
         knot each and a quarter more; more places get at most 500. In a panel, avoid a
         number just short of the places: the map would swing between them. Knots on a
-        part that gets no film are not used.
+        part that gets no film are not used. Only the default fit gets ``tension``.
     method : {"reml", "gcv"}, default "reml"
         How the smoothness is chosen. For the Poisson, whose scale is known, "gcv"
         minimises AIC.
@@ -83,29 +83,62 @@ class SoapFilmGAM(Result):
         Seeds the draws of :meth:`trend`. The fit draws nothing.
     n_jobs : int, default -1
         Cores to use; -1 is all. The result does not depend on it.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a bar. By default one appears when the work is long.
+    place_effects : "auto" or bool, default "auto"
+        Whether rows with the same coordinates share a random level, and a random slope
+        in time. With "auto" they do when places recur, unless REML finds no such
+        effects. With False all rows count as independent.
+    covariates : DataFrame, Series, array_like or dict, optional
+        Terms that add to the surface, on the scale of the link. Numbers get a slope.
+        Text and categoricals get a contrast with their first category.
+    boundary_values : float, array_like, GeoDataFrame or callable, optional
+        What the surface is known to be on the edge, at all times: one number; one for
+        each ring or each vertex of ``boundary``; points of the edge with a column of
+        values; or a function of the arrays x and y. NaN marks a stretch that is not
+        known. Under a log link they must all be positive, or all zero.
+    missing : {"raise", "drop"}, default "raise"
+        Whether to refuse rows, or cells of a wide table, that have a gap.
 
     Attributes
     ----------
     fitted : pandas.Series
-        The fitted mean of each row, offset included.
+        The fitted mean of each row, with its offset and covariates but without its
+        place's effect. For a wide table the labels are those of the row and the column.
     residuals : pandas.Series
-        Deviance residuals.
+        Deviance residuals from ``fitted``.
+    place_effects : pandas.DataFrame or None
+        For each place, on the scale of the link: its ``level`` in the middle of the
+        period, its ``slope`` for a unit of time (of dates, a year), their errors
+        ``level_se`` and ``slope_se``, and ``x`` and ``y``. They are zero where REML
+        finds none, and None if places do not recur or effects were turned off.
+    place_sd : pandas.Series or None
+        The standard deviation of the ``level`` and of the ``slope`` among places.
+    coefficients : pandas.DataFrame or None
+        For each covariate or contrast: its ``estimate``, ``se``, t ``statistic``,
+        two-sided ``p_value``, and 95% ``lower`` and ``upper`` limits.
     deviance, deviance_explained : float
-        The deviance, and the share of a constant's deviance that the model removes.
-    edf : float
-        Effective degrees of freedom.
+        The deviance of ``fitted``, and the share of a constant's that it removes.
+    edf, place_edf : float
+        The effective degrees of freedom of ``fitted``, and of the place effects.
     scale : float
-        The dispersion: for the Gaussian, the variance of the noise.
+        The dispersion: for the Gaussian, the variance of the noise about each place.
     power : float
         The power of the variance function: 0, 1, 2 or the Tweedie's.
     log_likelihood, aic, bic : float
-        The criteria count ``edf``, and the scale and the power where estimated.
+        Of the fit with its place effects. The criteria count ``edf``, ``place_edf``,
+        and the scale and the power where estimated.
     converged : bool
         If False, a warning was given too.
     smoothing : pandas.Series
         The smoothing parameter of each penalty.
+    tension : float
+        The weight of a penalty on the slope, added if the surface would otherwise swing
+        far beyond the data, as between survey lines. Usually zero.
+    n, n_times : int
+        The numbers of fitted rows and of distinct times; the latter None without time.
+    dropped : pandas.Index
+        The rows that were left out for a gap.
     n_coefficients : int
         The size of the basis. If ``edf`` comes near it, use more knots.
     family, method : str
@@ -128,7 +161,7 @@ class SoapFilmGAM(Result):
     coefficients: up to about a million rows and 3,000 coefficients are sensible.
 
     Intervals are Bayesian, and cover at their rate on average over the map, not at
-    each point. They take the residuals to be independent: see :meth:`plot_variogram`.
+    each point. They take places to be independent: see :meth:`plot_variogram`.
 
     References
     ----------
@@ -153,6 +186,17 @@ class SoapFilmGAM(Result):
     True
     >>> model.trend(lazio["province"])["mean"].round().idxmax()
     'Rieti'
+
+    Foreign residents per 100, from a wide table, and the rate of the whole region.
+
+    >>> towns = datasets.load_foreign_residents().query("region == 'Lazio'")
+    >>> people = towns[["pop_2022", "pop_2023"]]
+    >>> model = SoapFilmGAM(
+    ...     towns[["foreign_2022", "foreign_2023"]], towns, lazio, family="poisson",
+    ...     offset=np.log(people / 100), knots=20, outside="snap", seed=0,
+    ... )
+    >>> model.trend(population=people)["mean"].round(1).tolist()
+    [10.8, 11.1]
     """
 
     def __init__(
@@ -174,414 +218,147 @@ class SoapFilmGAM(Result):
         outside: Literal["raise", "snap"] = "raise",
         seed: Seed = None,
         n_jobs: int = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
+        place_effects: Literal["auto"] | bool = "auto",
+        covariates: Any = None,
+        boundary_values: Any = None,
+        missing: Missing = "raise",
     ) -> None:
-        power = read_power(family, power)
+        power, wanted = read_power(family, power), read_place_effects(place_effects)
         check_choice(method, "method", ("reml", "gcv"))
         check_choice(outside, "outside", ("raise", "snap"))
-        if not isinstance(interaction, bool | np.bool_):
-            raise TypeError(
-                f"`interaction` must be True or False, not {interaction!r}."
-            )
+        self.family, self.method = family, method
+        self.interaction = check_flag(interaction, "interaction")
+        self._outside, self._missing = outside, missing
         self._runner, self._seed = Runner(n_jobs, progress), read_seed(seed)
-        panel = read_panel(
-            geometry, y=read_variable(y), time=time, offset=offset, weights=weights
-        )
-        assert panel.y is not None
-        check_response(panel.y, family)
-        self._y, self._labels, self._outside = panel.y, panel.times, outside
-        index, self._used = panel.y.index, panel.weights > 0
-        self._outline = outline = read_outline(boundary, panel.places.crs)
-        self._sites = sites = find_sites(
-            panel.places.coordinates, index, outline, outside
-        )
-        self._clock = None if panel.times is None else Clock.of(panel.times)
-        self._numbers = self._to_numbers(panel.times, len(index))
 
-        self._surface = surface = fit_surface(
-            panel,
+        data = read_observations(
+            y, geometry, time, offset, weights, covariates, missing
+        )
+        check_response(data.y, data.offset, data.weights, family)
+        self._outline = outline = read_outline(boundary, data.places.crs)
+        known = boundary_values is not None
+        edge = read_edge(boundary_values, boundary, outline) if known else None
+        self._keep_rows(data, centre=not known)
+
+        sizes = Sizes(knots, n_boundary, n_time, self.interaction)
+        outcome = fit_surface(
+            data,
             outline,
-            sites,
-            None if time is None else self._numbers,
-            power=power,
-            method=method,
-            interaction=interaction,
-            knots=knots,
-            n_boundary=n_boundary,
-            n_time=n_time,
-            runner=self._runner,
-        )
-        fit = surface.fit
-        values, self._errors = surface.predictor(
-            sites.points, sites.parts, sites.of_row, self._numbers, se=True
-        )
-        self._values = values + panel.offset
-        mean = to_mean(self._values, fit.power)
-        likelihood = Likelihood(panel.y.values, panel.weights, fit.power)
-        sizes = np.sqrt(likelihood.deviances(self._values))
-        self.fitted = pd.Series(mean, index, name="fitted")
-        self.residuals = pd.Series(
-            np.sign(panel.y.values - mean) * sizes, index, name="residual"
-        )
-        self.family, self.method, self.interaction = family, method, bool(interaction)
-        self.power, self.scale, self.edf = fit.power, float(fit.scale), fit.edf
-        self.deviance, self.log_likelihood = fit.deviance, fit.log_likelihood
-        self.deviance_explained = 1 - fit.deviance / fit.null_deviance
-        parameters = fit.edf + (family != "poisson") + (power is None)
-        self.aic = 2 * parameters - 2 * fit.log_likelihood
-        self.bic = float(np.log(self._used.sum()) * parameters - 2 * fit.log_likelihood)
-        self.converged = bool(fit.converged)
-        self.smoothing = pd.Series(
-            fit.smoothing, list(surface.terms.penalties), name="smoothing"
-        )
-        self.n_coefficients = len(surface.terms)
-        self.times = None if panel.times is None else panel.times.unique().sort_values()
-        self.boundary = outline.shape
-        self.parts = self._describe_parts()
-        placed = np.vstack([film.knots for film in surface.space.films.values()])
-        self.knots = gpd.GeoSeries(shapely.points(placed), crs=outline.crs)
-        distances = pd.Series(sites.moved[sites.of_row], index, name="moved")
-        self.moved = distances[distances.to_numpy() > 0]
-
-    def predict(
-        self,
-        geometry: Any,
-        time: Any = None,
-        *,
-        se: bool = False,
-        level: float = 0.95,
-        offset: Any = None,
-        outside: Literal["raise", "snap", "nan"] | None = None,
-    ) -> pd.Series | pd.DataFrame:
-        """Predict the mean at any places and times.
-
-        Parameters
-        ----------
-        geometry : GeoDataFrame, GeoSeries or array_like
-            The places. On a part of the outline with no data the result is NaN.
-        time : scalar or array_like, optional
-            One time for all the places, or one for each. Beyond the observed period
-            the trend goes on as a straight line, on the scale of the link.
-        se : bool, default False
-            Whether to add standard errors and intervals of the mean.
-        level : float, default 0.95
-            The level of the intervals.
-        offset : array_like, optional
-            Zero by default, which gives the rate for one unit of exposure.
-        outside : {"raise", "snap", "nan"}, optional
-            What to do with places beyond the outline; by default, as in the fit. Use
-            "nan" for a grid.
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            The predictions; with ``se``, the columns ``fitted``, ``se``, ``lower``
-            and ``upper``.
-        """
-        level = check_number(level, "level", above=0, below=1)
-        outside = self._outside if outside is None else outside
-        check_choice(outside, "outside", ("raise", "snap", "nan"))
-        panel = read_panel(geometry, time=time, offset=offset, crs=self._outline.crs)
-        index = panel.places.index
-        numbers = self._to_numbers(panel.times, len(index))
-        sites = find_sites(panel.places.coordinates, index, self._outline, outside)
-        values, errors = self._surface.predictor(
-            sites.points, sites.parts, sites.of_row, numbers, se=se
-        )
-        if outside != "nan" and (unknown := np.isnan(values)).any():
-            warn(
-                f"The prediction is NaN in {name_rows(unknown, index)}: there are no "
-                'data on that part of `boundary`. Pass `outside="nan"` to expect this.'
-            )
-        table = self._intervals(values + panel.offset, errors, level, index)
-        return table if se else table["fitted"]
-
-    def trend(
-        self,
-        regions: Any = None,
-        *,
-        time: Any = None,
-        level: float = 0.95,
-        draws: int = 1000,
-        seed: Seed = None,
-    ) -> pd.DataFrame:
-        """Average the surface over regions at each time, with intervals.
-
-        Each observed place of a region counts once at every time, so places that are
-        missing in some years do not bend the trend. The offset is zero.
-
-        Parameters
-        ----------
-        regions : array_like, GeoDataFrame, GeoSeries or dict, optional
-            The region of each observation, or polygons named by their index or keys.
-            By default the whole map is one region, "all".
-        time : scalar or array_like, optional
-            By default the observed times, or 60 of them if there are more.
-        level : float, default 0.95
-            The level of the intervals.
-        draws : int, default 1000
-            The number of draws from the posterior.
-        seed : int, numpy.random.SeedSequence or numpy.random.Generator, optional
-            By default the model's.
-
-        Returns
-        -------
-        pandas.DataFrame
-            By region and time: the ``mean`` of the fitted surface; the ``median``,
-            ``lower`` and ``upper`` of the draws; and the number of ``places``.
-        """
-        level = check_number(level, "level", above=0, below=1)
-        fewest = int(np.ceil(round(2 / (1 - level), 6)))
-        draws = check_integer(draws, "draws", minimum=fewest)
-        labels, numbers = self._choose_times(time, 60)
-        names, members = read_regions(regions, self._y, self._sites, self._outline)
-        seed = self._seed if seed is None else seed
-        counts, means, sim = simulate_means(
-            self._surface,
             self._sites,
-            self._y.values,
-            names,
-            members,
-            numbers,
-            draws,
-            seed,
+            None if data.times is None else self._numbers,
+            self._coding,
+            Settings(power, method, wanted, sizes, edge),
             self._runner,
         )
-        lower, upper = central_interval(sim, level)
-        columns = {
-            "mean": means,
-            "median": np.median(sim, axis=0),
-            "lower": lower,
-            "upper": upper,
-            "places": np.repeat(counts.astype(int), len(numbers)),
-        }
-        index = names if labels is None else pd.MultiIndex.from_product([names, labels])
-        return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, index)
+        self._keep_fit(data, outcome)
+        self._keep_figures(data, outcome, (family != "poisson") + (power is None))
+        self._keep_tables(outcome)
 
-    def variogram(
-        self, *, max_distance: float | None = None, bins: int = 15
-    ) -> pd.DataFrame:
-        """Compute the semivariance of the residuals by straight distance.
+    def _keep_rows(self, data: Observations, *, centre: bool) -> None:
+        index, coordinates = data.y.index, data.places.coordinates
+        self._y, self._roll, self._geometry = data.y, data.roll, data.geometry
+        self._used, self._has_offset = data.weights > 0, bool(data.offset.any())
+        self._sites = find_sites(coordinates, index, self._outline, self._outside)
+        self._labels = data.times
+        self._clock = None if data.times is None else Clock.of(data.times)
+        self._numbers = self._to_numbers(data.times, len(index))
+        self._coding = self._columns = None
+        if data.covariates:
+            rows = np.flatnonzero(self._used)
+            self._coding = Coding.of(data.covariates, rows, centre=centre)
+            self._columns = self._coding(data.covariates)
+            if self.family != "gaussian":
+                check_not_separated(data.covariates, data.y, rows)
+        self.n, self.dropped = int(self._used.sum()), data.dropped
+        self.times = None if data.times is None else data.times.unique().sort_values()
+        self.n_times = None if self.times is None else len(self.times)
 
-        Pairs share a time and a part of the outline. More than 30 times are grouped
-        into 15 periods, and more than 20 million pairs are thinned evenly.
-
-        Parameters
-        ----------
-        max_distance : float, optional
-            By default a fifth of the diagonal of the places' bounding box.
-        bins : int, default 15
-            The number of even bins.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The mean ``distance``, ``semivariance`` and number of ``pairs`` of each bin.
-        """
-        table, points, period = self._residual_rows()
-        if max_distance is None:
-            max_distance = float(np.hypot(*np.ptp(points, axis=0))) / 5
-        reach = check_number(max_distance, "max_distance", above=0)
-        edges = np.linspace(0, reach, check_integer(bins, "bins", minimum=1) + 1)
-        parts = self._sites.parts[self._sites.of_row[self._used]]
-        groups = period * len(self.parts) + parts
-        pairs, distance, semivariance = _residuals.variogram(
-            table["residual"].to_numpy(), points, groups, edges
+    def _keep_fit(self, data: Observations, outcome: Outcome) -> None:
+        self._surface, self._effects = surface, effects = (
+            outcome.surface,
+            outcome.effects,
         )
-        return pd.DataFrame(
-            {"distance": distance, "semivariance": semivariance, "pairs": pairs},
-            pd.IntervalIndex.from_breaks(edges, closed="left", name="bin"),
-        )
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return each row's time, value, fit, error, 95% interval and residual."""
-        table = self._intervals(self._values, self._errors, 0.95, self._y.index)
-        table.insert(0, "observed", self._y.values)
-        if self._labels is not None:
-            table.insert(0, "time", self._labels)
-        return table.assign(residual=self.residuals.to_numpy())
-
-    def plot(
-        self,
-        ax: "Axes | None" = None,
-        *,
-        time: Any = None,
-        se: bool = False,
-        cmap: Any = None,
-        levels: Any = 12,
-    ) -> "Axes":
-        """Map the surface, or with ``se`` its standard error, at one time.
-
-        ``time`` is the last by default. The rest is as in :meth:`plot_maps`.
-        """
-        if np.ndim(time):
-            raise ValueError(
-                "`time` must be one time here. Use `plot_maps` for several."
+        sites, columns, self.power = self._sites, self._columns, surface.fit.power
+        values, self._errors = surface.predictor(sites, self._numbers, columns, se=True)
+        self._values, self._extras = values + data.offset, {}
+        if columns is not None:
+            values = (
+                values - columns @ surface.fit.coefficients[len(surface.products) :]
             )
-        if time is None and self.times is not None:
-            time = self.times[-1]
-        return self.plot_maps(time, se=se, cmap=cmap, levels=levels, axes=ax)[0]
+        if columns is not None or self._has_offset:
+            name = "rate" if self._has_offset and self.power else "surface"
+            self._extras[name] = to_mean(values, self.power)
+        if effects is not None:
+            self._extras["place_effect"] = effects.at_rows(sites.of_row, self._numbers)
+        self._likelihood = PowerLikelihood(data.y.values, data.weights, self.power)
+        mean, index = to_mean(self._values, self.power), data.y.index
+        self.fitted = pd.Series(mean, index, name="fitted")
+        residuals = self._likelihood.residuals(self._values)
+        self.residuals = pd.Series(residuals, index, name="residual")
 
-    def plot_maps(
-        self,
-        time: Any = None,
-        *,
-        se: bool = False,
-        cmap: Any = None,
-        levels: Any = 12,
-        axes: Any = None,
-    ) -> np.ndarray:
-        """Draw a map for each time on one colour scale, with the offset at zero.
-
-        Parts of the outline with no data are grey.
-
-        Parameters
-        ----------
-        time : scalar or array_like, optional
-            By default the observed times, or 30 of them if there are more.
-        se : bool, default False
-            Whether to map the standard error in place of the surface.
-        cmap : str or matplotlib.colors.Colormap, optional
-        levels : int or array_like, default 12
-            About how many bands of colour, or their limits.
-        axes : array_like of matplotlib.axes.Axes, optional
-            One for each time.
-
-        Returns
-        -------
-        numpy.ndarray
-            The axes.
-        """
-        labels, numbers = self._choose_times(time, 30)
-        axes = _maps.map_axes(self._outline, len(numbers), axes)
-        _maps.draw_maps(
-            self._surface,
-            self._outline,
-            numbers,
-            axes,
-            se=se,
-            label=f"Standard error of {self._y.name}" if se else self._y.name,
-            cmap=cmap or ("magma_r" if se else "viridis"),
-            levels=levels,
+    def _keep_figures(self, data: Observations, outcome: Outcome, extra: int) -> None:
+        fit, effects, used = outcome.surface.fit, outcome.effects, self._used
+        self.scale, self.edf = fit.scale, float(fit.edf.sum())
+        self.place_edf = 0.0 if effects is None else effects.posterior.edf
+        self.deviance = float((self.residuals.to_numpy()[used] ** 2).sum())
+        rows = PowerLikelihood(data.y.values[used], data.weights[used], fit.power)
+        constant = data.offset[used] + rows.intercept(data.offset[used])
+        self.deviance_explained = 1 - self.deviance / float(
+            rows.deviances(constant).sum()
         )
-        for ax, label in zip(axes, [] if labels is None else labels, strict=False):
-            ax.set_title(_maps.time_label(label))
-        return axes
+        self.log_likelihood = fit.log_likelihood
+        parameters = self.edf + self.place_edf + extra
+        self.aic = 2 * parameters - 2 * fit.log_likelihood
+        self.bic = float(np.log(self.n) * parameters - 2 * fit.log_likelihood)
+        self.converged, self.tension = bool(outcome.converged), outcome.tension
+        self.smoothing = pd.Series(fit.smoothing, name="smoothing")
+        self.n_coefficients = len(fit.coefficients)
 
-    def plot_trend(
-        self, regions: Any = None, ax: "Axes | None" = None, *, level: float = 0.95
-    ) -> "Axes":
-        """Draw the median and the interval of each region's :meth:`trend`."""
-        ax = _charts.draw_trends(self.trend(regions, level=level), self._y.name, ax)
-        ax.set_title(f"Regional means, with {100 * level:g}% intervals")
-        return ax
-
-    def plot_diagnostics(self, axes: Any = None) -> np.ndarray:
-        """Draw four views of the deviance residuals, and return the four axes.
-
-        They are box plots by time (a histogram without time) and by square of a
-        10 × 10 grid, a normal Q-Q plot, and absolute residuals against the fit.
-        """
-        return _charts.draw_diagnostics(*self._residual_rows(), axes)
-
-    def plot_variogram(
-        self,
-        ax: "Axes | None" = None,
-        *,
-        max_distance: float | None = None,
-        bins: int = 15,
-    ) -> "Axes":
-        """Draw the :meth:`variogram`. A dip at short range is pattern left unfitted."""
-        table = self.variogram(max_distance=max_distance, bins=bins)
-        variance = float(self.residuals[self._used].var())
-        return _charts.draw_variogram(table, variance, self._outline.crs, ax)
-
-    def explore(
-        self, gdf: Any, column: str = "fitted", *, time: Any = None, **options: Any
-    ) -> "folium.Map":
-        """Draw a web map of the rows of one time, by default the last.
-
-        Parameters
-        ----------
-        gdf : GeoDataFrame or GeoSeries
-            The geometry of all the rows, or of the units that label them.
-        column : str, default "fitted"
-            The column of :meth:`to_frame` that sets the colours.
-        time : scalar, optional
-            One of ``times``.
-        **options
-            Passed to :meth:`geopandas.GeoDataFrame.explore`.
-        """
-        table = self.to_frame()
-        if self.times is None and time is None:
-            return explore_map(table, gdf, column, **options)
-        wanted = (
-            self._numbers.max() if time is None else self._choose_times(time, 1)[1][0]
-        )
-        if not (rows := self._numbers == wanted).any():
-            raise ValueError(f"No row has the time {time!r}. Choose one of `times`.")
-        if len(gdf) == len(table):
-            gdf = locate(table.index, gdf)[rows]
-        table = table[rows]
-        table["time"] = _maps.time_label(table["time"].iloc[0])
-        return explore_map(table, gdf, column, **options)
+    def _keep_tables(self, outcome: Outcome) -> None:
+        surface, outline, sites = outcome.surface, self._outline, self._sites
+        fitted = sites.take(np.flatnonzero(self._used))
+        self.boundary = outline.shape
+        self.parts = _tables.describe_parts(outline, fitted, surface.space)
+        placed = np.vstack([film.knots for film in surface.space.films.values()])
+        self.knots = gpd.GeoSeries(shapely.points(placed), crs=outline.crs)
+        distances = pd.Series(sites.moved[sites.of_row], self._y.index, name="moved")
+        self.moved = distances[distances.to_numpy() > 0]
+        self.coefficients = self.place_effects = self.place_sd = None
+        if self._coding is not None and self._columns is not None:
+            self.coefficients = _tables.describe_coefficients(
+                surface,
+                outcome.effects,
+                self._coding,
+                self._columns[self._used],
+                fitted,
+            )
+        if outcome.recur:
+            units = self._roll.units[self._roll.kept]
+            self.place_effects, self.place_sd = _tables.describe_effects(
+                outcome.effects, sites, units, self._clock
+            )
 
     def _summary(self) -> dict[str, Any]:
         return {
-            "n": int(self._used.sum()),
-            "times": None if self.times is None else len(self.times),
+            "n": self.n,
+            "n_times": self.n_times,
             "family": self.family,
             "power": self.power if self.family == "tweedie" else None,
             "deviance_explained": self.deviance_explained,
             "edf": self.edf,
+            "place_edf": self.place_edf or None,
             "scale": self.scale,
             "bic": self.bic,
-            "converged": None if self.converged else False,
+            "tension": self.tension or None,
+            "converged": self.converged,
         }
 
-    def _describe_parts(self) -> gpd.GeoDataFrame:
-        space, outline = self._surface.space, self._outline
-        observed = self._sites.parts[np.unique(self._sites.of_row[self._used])]
-        places = np.bincount(observed, minlength=len(outline.parts))
-        model = np.where(places > 0, "level", "left out")
-        model[list(space.films)] = "film"
-        return gpd.GeoDataFrame(
-            {"places": places, "model": model}, geometry=outline.parts, crs=outline.crs
-        )
+    def _shown(self) -> dict[str, str]:
+        shown = super()._shown()
+        if self.converged:
+            del shown["converged"]
+        return {name.replace("n_times", "times"): text for name, text in shown.items()}
 
-    def _to_numbers(self, labels: pd.Index | None, count: int) -> Floats:
-        """Put times on the model's clock; without time, every row is at zero."""
-        if self._clock is not None and labels is not None:
-            return self._clock(labels)
-        if self._clock is not None:
-            raise ValueError(
-                "The model changes over time, so it needs `time`: one for all the "
-                "places, such as `time=model.times[-1]`, or one for each."
-            )
-        if labels is not None:
-            raise ValueError(
-                "The model was fitted without `time`. Leave it out here too."
-            )
-        return np.zeros(count)
-
-    def _choose_times(self, time: Any, most: int) -> tuple[pd.Index | None, Floats]:
-        """Return the given times, or up to ``most`` of ours, also as numbers."""
-        labels = self.times if time is None else read_times(time).labels
-        if time is None and labels is not None and len(labels) > most:
-            labels = labels[np.linspace(0, len(labels) - 1, most).round().astype(int)]
-        return labels, self._to_numbers(labels, 1)
-
-    def _intervals(
-        self, values: Floats, errors: Floats, level: float, index: pd.Index
-    ) -> pd.DataFrame:
-        mean, se = self._surface.response(values, errors)
-        reach = special.ndtri((1 + level) / 2) * errors
-        lower, upper = to_mean(np.array([values - reach, values + reach]), self.power)
-        columns = {"fitted": mean, "se": se, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, index)
-
-    def _residual_rows(self) -> tuple[pd.DataFrame, Floats, Any]:
-        """Return the table, the points and the period of the rows that were fitted."""
-        points = self._sites.points[self._sites.of_row[self._used]]
-        period = _residuals.periods(self._numbers[self._used])
-        return self.to_frame()[self._used], points, period
+    def _details(self) -> pd.DataFrame | None:
+        return self.coefficients

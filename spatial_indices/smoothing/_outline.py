@@ -16,6 +16,27 @@ _ON_EDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class Projection:
+    """The points of an edge that are nearest to some others.
+
+    Attributes
+    ----------
+    points, distances : numpy.ndarray
+        Where they are, and how far from the others.
+    parts, rings : numpy.ndarray
+        Their part, and their ring among those of all parts.
+    along : numpy.ndarray
+        How far round the ring they lie, from 0 to 1.
+    """
+
+    points: Floats
+    distances: Floats
+    parts: Ints
+    rings: Ints
+    along: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Outline:
     """Valid polygons that do not overlap, the largest first."""
 
@@ -23,9 +44,14 @@ class Outline:
     crs: Any
 
     @property
+    def size(self) -> float:
+        """The mean width, over all directions."""
+        return shapely.length(shapely.convex_hull(self.shape)) / np.pi
+
+    @property
     def tolerance(self) -> float:
         """The distance that is put down to rounded coordinates."""
-        return _ON_EDGE * shapely.length(shapely.convex_hull(self.shape)) / np.pi
+        return _ON_EDGE * self.size
 
     @property
     def shape(self) -> shapely.Geometry:
@@ -43,8 +69,8 @@ class Outline:
             found[point] = part
         return found
 
-    def snap(self, points: Floats) -> tuple[Floats, Ints, Floats]:
-        """Return the nearest point of the edge, its part, and how far it is."""
+    def project(self, points: Floats) -> Projection:
+        """Find the nearest point of the edge."""
         rings, part_of = shapely.get_rings(self.parts, return_index=True)
         vertices, ring_of = shapely.get_coordinates(rings, return_index=True)
         first = np.flatnonzero(ring_of[:-1] == ring_of[1:])
@@ -52,8 +78,14 @@ class Outline:
         strays = shapely.points(points)
         nearest = shapely.STRtree(sides).nearest(strays)
         lines = shapely.shortest_line(strays, sides[nearest])
-        ends = shapely.get_coordinates(lines)[1::2]
-        return ends, part_of[ring_of[first[nearest]]], shapely.length(lines)
+        ends, ring = shapely.get_coordinates(lines)[1::2], ring_of[first[nearest]]
+        lengths, around = shapely.length(sides), shapely.length(rings)
+        before = (np.cumsum(lengths) - lengths)[nearest]
+        before -= (np.cumsum(around) - around)[ring]
+        along = before + np.hypot(*(ends - vertices[first[nearest]]).T)
+        return Projection(
+            ends, shapely.length(lines), part_of[ring], ring, along / around[ring]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +107,11 @@ class Sites:
     moved: Floats
     of_row: Ints
 
+    def take(self, rows: Ints) -> "Sites":
+        """Return the places of some rows."""
+        used, place = np.unique(self.of_row[rows], return_inverse=True)
+        return Sites(self.points[used], self.parts[used], self.moved[used], place)
+
 
 def find_sites(
     coordinates: Floats, index: pd.Index, outline: Outline, outside: str
@@ -85,7 +122,9 @@ def find_sites(
     parts, moved = outline.find(points), np.zeros(len(points))
     if outside == "nan" or not (strays := parts < 0).any():
         return Sites(points, parts, moved, of_row)
-    points[strays], parts[strays], moved[strays] = outline.snap(points[strays])
+    edge = outline.project(points[strays])
+    points[strays], parts[strays] = edge.points, edge.parts
+    moved[strays] = edge.distances
     if outside == "raise":
         raise ValueError(_beyond(moved[of_row], index, outline))
     return Sites(points, parts, moved, of_row)

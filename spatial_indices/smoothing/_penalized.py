@@ -2,35 +2,37 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy import linalg
 
 from .._core.arrays import Floats
+from .._core.parallel import Runner
 from ._design import Design
-from ._families import Likelihood
+from ._elimination import PlaceRows, SchurHessian
+from ._families import PowerLikelihood
+from ._hessian import Hessian
 
 _MOST_STEPS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """The coefficients that minimise the penalised deviance.
+    """The coefficients β that minimise the penalised deviance D(β) + β'Sβ.
 
     Attributes
     ----------
     coefficients, predictor : numpy.ndarray
     deviance : float
         Without the penalty.
-    factor : numpy.ndarray
-        The lower Cholesky factor of half the Hessian, X'WX + S.
+    hessian : Hessian
     converged : bool
     """
 
     coefficients: Floats
     predictor: Floats
     deviance: float
-    factor: Floats
+    hessian: Hessian
     converged: bool
 
 
@@ -40,47 +42,80 @@ class Problem:
 
     Attributes
     ----------
-    likelihood : Likelihood
+    likelihood : PowerLikelihood
     design : Design
     offset : numpy.ndarray
-        The user's offset plus the best constant, so that zero is a good start.
+        All that is known of the predictor, so that zero is a good start.
     penalties : numpy.ndarray
         One diagonal a row.
     ridge : numpy.ndarray
         The diagonal of a penalty that has no smoothing parameter.
+    place_rows : PlaceRows or None
+        Products by place, if the design has local columns.
     """
 
-    likelihood: Likelihood
+    likelihood: PowerLikelihood
     design: Design
     offset: Floats
     penalties: Floats
     ridge: Floats
+    place_rows: PlaceRows | None
+
+    @classmethod
+    def of(
+        cls, likelihood: PowerLikelihood, design: Design, offset: Floats, runner: Runner
+    ) -> Self:
+        """Gather the penalties of a design's terms."""
+        rough_scale = likelihood.pearson_scale(offset, len(offset) - 1)
+        return cls(
+            likelihood,
+            design,
+            offset,
+            np.array(list(design.penalties.values())),
+            design.precision * rough_scale,
+            None if design.local is None else PlaceRows(design, runner),
+        )
 
     @functools.cached_property
     def null_deviance(self) -> float:
-        """The deviance of a constant."""
+        """The deviance of the offset alone."""
         return float(self.likelihood.deviances(self.offset).sum())
 
     @property
     def floor(self) -> float:
-        """A deviance that is mere rounding. It keeps a perfect fit finite."""
-        return 1e-12 * self.null_deviance
+        """A deviance that is mere rounding. It keeps a perfect fit finite.
+
+        Elimination subtracts near equals when the fit is near perfect, so it has
+        fewer digits to spare.
+        """
+        return (1e-12 if self.design.local is None else 1e-7) * self.null_deviance
 
     @functools.cached_property
     def null_information(self) -> Floats:
-        """X'WX at a constant; for the Gaussian it is the same everywhere."""
+        """X'WX of the shared columns at zero; for the Gaussian, everywhere."""
         return self.design.cross(self.likelihood.information(self.offset))
 
-    def factorise(self, weights: Floats, penalty: Floats) -> Floats:
-        """Return the lower Cholesky factor of X'WX + S."""
+    def null_diagonal(self) -> Floats:
+        """Return the diagonal of X'WX at zero, local columns included."""
+        shared, local = np.diag(self.null_information), self.design.local
+        if local is None:
+            return shared
+        blocks = local.moments(self.likelihood.information(self.offset), local.values)
+        return np.concatenate([shared, np.einsum("pkk->pk", blocks).ravel()])
+
+    def penalty(self, logs: Floats) -> Floats:
+        """Return the diagonal of S = Σ λj Sj plus the ridge, from log λ."""
+        return np.exp(logs) @ self.penalties + self.ridge
+
+    def factorise(self, weights: Floats, penalty: Floats) -> Hessian:
+        """Factorise X'WX + S."""
         gaussian = self.likelihood.power == 0
         matrix = (
             self.null_information.copy() if gaussian else self.design.cross(weights)
         )
-        matrix[np.diag_indices_from(matrix)] += penalty
-        return linalg.cholesky(
-            matrix.T, lower=True, overwrite_a=True, check_finite=False
-        )
+        if self.place_rows is None:
+            return Hessian(self.design, matrix, penalty)
+        return SchurHessian(self.design, self.place_rows, matrix, weights, penalty)
 
     def solve(self, penalty: Floats, start: Floats) -> Mode:
         """Find the mode by Newton's method. The problem is convex in every family.
@@ -91,14 +126,14 @@ class Problem:
         likelihood, design = self.likelihood, self.design
         coefficients, predictor = start, self.offset + design.dot(start)
         deviance = likelihood.deviances(predictor).sum()
-        factor, previous, converged = None, np.inf, False
+        hessian, previous, converged = None, np.inf, False
         for _ in range(_MOST_STEPS):
             value = deviance + penalty @ coefficients**2
             slope, weights, _ = likelihood.derivatives(predictor)
             gradient = design.transposed_dot(slope) + penalty * coefficients
-            if fresh := factor is None:
-                factor = self.factorise(weights, penalty)
-            step = -linalg.cho_solve((factor, True), gradient, check_finite=False)
+            fresh = hessian is None
+            hessian = hessian or self.factorise(weights, penalty)
+            step = -hessian.solve(gradient)
             gain = -gradient @ step
             if converged := gain <= 1e-14 * value + 1e-8 * self.floor:
                 break
@@ -110,16 +145,8 @@ class Problem:
                     break
             coefficients, predictor = trial, predictor + length * move
             if likelihood.power and (gain > previous / 30 or gain > value / 30):
-                factor = None
+                hessian = None
             previous = gain
-        if factor is None or (likelihood.power and not fresh):
-            factor = self.factorise(likelihood.derivatives(predictor)[1], penalty)
-        return Mode(coefficients, predictor, float(deviance), factor, bool(converged))
-
-
-def invert(factor: Floats) -> Floats:
-    """Invert a matrix from its lower Cholesky factor."""
-    lower = linalg.lapack.dpotri(factor, lower=True)[0]
-    inverse = lower + lower.T
-    inverse[np.diag_indices_from(inverse)] /= 2
-    return inverse
+        if hessian is None or (likelihood.power and not fresh):
+            hessian = self.factorise(likelihood.derivatives(predictor)[1], penalty)
+        return Mode(coefficients, predictor, float(deviance), hessian, bool(converged))

@@ -22,6 +22,7 @@ def variogram(
 ) -> tuple[Ints, Floats, Floats]:
     """Return the pairs, their mean distance and the semivariance in even bins.
 
+    The semivariance is the mean of (r[i] - r[j])² / 2 over the pairs of a bin.
     Pairs are taken within groups. If there are too many, every group is thinned
     evenly from west to east.
     """

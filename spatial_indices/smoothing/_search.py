@@ -23,7 +23,8 @@ _ROWS_PER_COEFFICIENT = 50
 class Search:
     """Newton's method on the log smoothing parameters, between wide limits.
 
-    ``tick`` is called after each fit.
+    It begins with one fit at a start; :meth:`descend` goes on from there. ``tick`` is
+    called after each fit.
 
     Attributes
     ----------
@@ -39,7 +40,6 @@ class Search:
         self._tick, self.converged = tick, False
         self._take(problem)
         self.score = reml(problem, self._start, None)
-        self._descend(reml)
 
     def choose_power(self) -> None:
         """Minimise REML over the Tweedie power, with the smoothness chosen anew."""
@@ -52,7 +52,7 @@ class Search:
             logs = np.clip(self._start + shifts, self._lower, self._upper)
             near = replace(self.score, logs=logs, scale=None)
             self.score = reml(self.problem, logs, near)
-            self._descend(reml)
+            self.descend()
             tried.append((self.problem, self.score, self.converged))
             tried.sort(key=lambda trial: trial[1].value)
             del tried[1:]
@@ -63,15 +63,22 @@ class Search:
         self._take(problem)
 
     def switch_to_gcv(self) -> None:
-        """Go on to the minimum of GCV that lies downhill from that of REML."""
-        self.score = gcv(self.problem, self._reopened(), self.score)
-        self._descend(gcv)
+        """Go on to the minimum of GCV that lies downhill from that of REML.
+
+        The variances of local columns stay as REML chose them.
+        """
+        logs = np.where(self._local, self.score.logs, self._reopened())
+        self._lower[self._local] = self._upper[self._local] = logs[self._local]
+        self.score = gcv(self.problem, logs, self.score)
+        self.descend(gcv)
 
     def _take(self, problem: Problem) -> None:
         """Set the problem, with a start and limits that suit its information."""
         self.problem = problem
-        information = np.diag(problem.null_information)
-        information = np.maximum(information, 1e-6 * np.median(information))
+        information = problem.null_diagonal()
+        size = problem.design.n_shared
+        information = np.maximum(information, 1e-6 * np.median(information[:size]))
+        self._local = problem.penalties[:, size:].any(axis=1)
         # At these values a penalty weighs as much as the data on one coefficient.
         balances = [np.log(information[p > 0] / p[p > 0]) for p in problem.penalties]
         self._lower = np.array([balance.min() for balance in balances]) - 15
@@ -79,8 +86,10 @@ class Search:
         # A penalty on just a few coefficients starts light, or it would hide them all.
         self._start = np.array([np.median(b) - 4 * (len(b) < 4) for b in balances])
         # The best penalty does not grow with the rows, so neither does the start.
-        crowding = len(problem.offset) / (_ROWS_PER_COEFFICIENT * len(information))
-        self._start -= np.log(max(crowding, 1))
+        crowding = len(problem.offset) / (_ROWS_PER_COEFFICIENT * size)
+        self._start[~self._local] -= np.log(max(crowding, 1))
+        # Local columns may take nearly all the noise, and penalties shrink with it.
+        self._lower[~self._local] -= 15 * self._local.any()
 
     def _reopened(self) -> Floats:
         """Return the current choice, with terms that were smoothed away let back in.
@@ -90,7 +99,8 @@ class Search:
         flat = np.diag(self.score.hessian) < 0.05
         return np.where(flat, np.minimum(self.score.logs, self._start), self.score.logs)
 
-    def _descend(self, criterion: Criterion) -> None:
+    def descend(self, criterion: Criterion = reml) -> None:
+        """Go downhill to a minimum of the criterion."""
         self.converged = False
         for _ in range(_MOST_STEPS):
             self._tick()

@@ -1,13 +1,18 @@
 """The spatial basis of a whole outline: a level and a soap film for each part."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.memory import check_memory
-from ._film import LEVEL, Film, build_film
+from ._film import KNOWN, LEVEL, Film, build_film
 from ._knots import place_knots, too_near_edge
 from ._mesh import Mesh
+
+EdgeValues = Callable[[Floats], Floats]
+"""The known value at each of some points of the edge; NaN where there is none."""
 
 FEWEST_PLACES = 8
 """A part with fewer distinct places than this gets a level and no film."""
@@ -90,24 +95,32 @@ class Layout:
             len(self.knots[p]) + int(self.sizes[p].sum()) - 1 for p in self.meshes
         )
 
+    @property
+    def spacing(self) -> float:
+        """About how far apart the knots are."""
+        return self.unit / np.sqrt(max(sum(map(len, self.knots.values())), 25))
+
     def unusable(self, part: int) -> Bools:
         """Find the knots of a part that are too near its edge."""
         return too_near_edge(self.meshes[part], self.polygons[part], self.knots[part])
 
-    def films(self) -> dict[int, Film]:
-        """Build the film of each part."""
-        return {
-            part: build_film(
-                mesh, self.knots[part], self.sizes[part], self.lengths[part], self.unit
-            )
-            for part, mesh in self.meshes.items()
-        }
+    def films(self, edge: EdgeValues | None = None) -> dict[int, Film]:
+        """Build the film of each part, held to any values known on its ``edge``."""
+        films = {}
+        for part, mesh in self.meshes.items():
+            known, rim = np.full(len(mesh.ring), np.nan), mesh.ring >= 0
+            if edge is not None:
+                known[rim] = edge(mesh.to_plane(mesh.nodes[rim]))
+            sizes = self.sizes[part], self.lengths[part], self.unit
+            films[part] = build_film(mesh, self.knots[part], *sizes, known)
+        return films
 
 
 class SpaceBasis:
     """Functions that are each zero on all parts but one, and a last that is one.
 
-    The last function carries the common trend of the additive model.
+    The last function carries the common trend of the additive model. A ``known``
+    function of the points, if given, comes just before it.
 
     Attributes
     ----------
@@ -115,30 +128,38 @@ class SpaceBasis:
         The parts that have data, by their number in the outline.
     films : dict
         The film of each part that has one.
-    owners, kinds, roughness : numpy.ndarray
-        The part, the kind and the penalty of each function. The last has part -1.
+    owners, kinds, roughness, stretch : numpy.ndarray
+        The part of each function, or -1 for all; the rest is as in :class:`Film`.
+    anchored : numpy.ndarray
+        The levels of parts whose edge is known, which are not estimated.
     """
 
-    def __init__(self, parts: Ints, films: dict[int, Film]) -> None:
-        self.parts, self.films = parts, films
-        owners: list[int] = []
-        kinds, roughness = [], []
-        for part in [*parts, -1]:
-            film = films.get(part)
-            kinds += [LEVEL, *([] if film is None else film.kinds)]
-            roughness += [0.0, *([] if film is None else film.roughness)]
-            owners += [part] * (len(kinds) - len(owners))
-        self.owners = np.array(owners)
-        self.kinds = np.array(kinds)
-        self.roughness = np.array(roughness)
+    def __init__(
+        self,
+        parts: Ints,
+        films: dict[int, Film],
+        known: Callable[[Floats], Floats] | None = None,
+    ) -> None:
+        self.parts, self.films, self._known = parts, films, known
+        rows: list[tuple[int, str, float, float]] = []
+        for part in parts:
+            rows.append((part, LEVEL, 0.0, 0.0))
+            if film := films.get(part):
+                own = zip(film.kinds, film.roughness, film.stretch, strict=True)
+                rows += [(part, *function) for function in own]
+        rows += [(-1, KNOWN, 0.0, 0.0)] * (known is not None) + [(-1, LEVEL, 0.0, 0.0)]
+        self.owners, self.kinds, self.roughness, self.stretch = (
+            np.array(column) for column in zip(*rows, strict=True)
+        )
+        held = [part for part, film in films.items() if film.anchored]
+        self.anchored = np.isin(self.owners, held) & (self.kinds == LEVEL)
 
     def __len__(self) -> int:
         return len(self.owners)
 
     def __call__(self, points: Floats, part_of: Ints) -> Floats:
         """Evaluate the functions at points whose parts are known and have data."""
-        values = np.zeros((len(points), len(self)))
-        values[:, -1] = 1
+        values = self._common(points)
         for part in np.unique(part_of):
             rows, level = part_of == part, int(np.argmax(self.owners == part))
             values[rows, level] = 1
@@ -150,11 +171,26 @@ class SpaceBasis:
 
     def at_nodes(self, part: int) -> Floats:
         """Evaluate the functions at the nodes of a part's mesh, or once without one."""
-        film = self.films.get(part)
-        own = np.empty((1, 0)) if film is None else film.values
-        values = np.zeros((len(own), len(self)))
-        values[:, -1] = 1
+        if film := self.films.get(part):
+            own, values = film.values, self._common(film.mesh.to_plane(film.mesh.nodes))
+        else:
+            own, values = np.empty((1, 0)), np.eye(1, len(self), len(self) - 1)
         values[:, self.owners == part] = np.column_stack([np.ones(len(own)), own])
+        return values
+
+    def baseline(self, values: Floats, intercept: float) -> Floats:
+        """Return the surface at coefficients of zero, from the functions' ``values``.
+
+        It is the intercept, or on an anchored part the film through its known edge.
+        """
+        free = 1 - values[:, self.anchored].sum(axis=1)
+        return intercept * free + values[:, self.kinds == KNOWN].sum(axis=1)
+
+    def _common(self, points: Floats) -> Floats:
+        values = np.zeros((len(points), len(self)))
+        values[:, -1] = 1
+        if self._known is not None:
+            values[:, -2] = self._known(points)
         return values
 
 

@@ -70,6 +70,11 @@ class TimeSpline:
         """Evaluate the functions, one column each."""
         return self.local(times) @ self.mixing
 
+    @property
+    def slope(self) -> float:
+        """The rise of the linear function in one unit of time."""
+        return float(np.sqrt(12) / self._span)
+
     def local(self, times: Floats) -> sparse.csr_array:
         """Evaluate the B-splines, at most four to a row."""
         scaled = self._scaled(times)
@@ -81,3 +86,8 @@ class TimeSpline:
 
     def _scaled(self, times: Floats) -> Floats:
         return (times - self._start) / self._span
+
+
+def time_functions(spline: TimeSpline | None, times: Floats) -> Floats:
+    """Evaluate the time functions; without time there is just the constant."""
+    return np.ones((len(times), 1)) if spline is None else spline(times)

@@ -6,58 +6,81 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.parallel import Runner, one_blas_thread, spans
-from ._design import Design
-from ._estimate import Estimate
+from ._design import DenseColumns, Design, Term
 from ._families import to_mean
+from ._outline import Sites
+from ._posterior import Posterior
 from ._space import SpaceBasis
 from ._splines import TimeSpline
-from ._terms import Terms
+from ._tensor import Products, TensorColumns
 
 _BLOCK_ROWS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A basis and the posterior of its coefficients."""
+    """A basis, and the posterior of its coefficients and then the covariates'.
+
+    Attributes
+    ----------
+    intercept : float
+        The constant about which the coefficients were fitted.
+    level_variance : float
+        What the mean of the place effects adds to the variance of the intercept.
+    """
 
     space: SpaceBasis
     spline: TimeSpline | None
-    terms: Terms
-    fit: Estimate
-
-    def time_values(self, times: Floats) -> Floats:
-        """Evaluate the time functions; without time there is just the constant."""
-        return np.ones((len(times), 1)) if self.spline is None else self.spline(times)
+    products: Products
+    intercept: float
+    fit: Posterior
+    level_variance: float = 0.0
 
     def predictor(
-        self, points: Floats, parts: Ints, place: Ints, times: Floats, *, se: bool
+        self, sites: Sites, times: Floats, covariates: Floats | None, *, se: bool
     ) -> tuple[Floats, Floats]:
-        """Return the linear predictor of rows at ``points[place]``, and its error.
+        """Return the linear predictor of some rows, and its error.
 
         Both are NaN on a part with no data, and so is the error without ``se``.
         """
+        place = sites.of_row
         values, errors = np.full((2, len(place)), np.nan)
-        known = np.flatnonzero(np.isin(parts, self.space.parts)[place])
+        known = np.flatnonzero(np.isin(sites.parts, self.space.parts)[place])
         known = known[np.argsort(place[known], kind="stable")]
         for start, stop in spans(len(known), _BLOCK_ROWS):
-            rows = known[start:stop]
-            used, position = np.unique(place[rows], return_inverse=True)
-            basis = self.space(points[used], parts[used])
+            block = sites.take(rows := known[start:stop])
             values[rows], errors[rows] = self.evaluate(
-                basis, position, times[rows], se=se
+                self.space(block.points, block.parts),
+                block.of_row,
+                times[rows],
+                None if covariates is None else covariates[rows],
+                se=se,
             )
         return values, errors
 
     def evaluate(
-        self, basis: Floats, place: Ints, times: Floats, *, se: bool
+        self,
+        basis: Floats,
+        place: Ints,
+        times: Floats,
+        covariates: Floats | None = None,
+        *,
+        se: bool,
     ) -> tuple[Floats, Floats]:
-        """Do the same from the spatial functions at the places."""
-        design = Design(basis, place, self.spline, times, self.terms, Runner(1))
+        """Return x'β and √(x'Vx), from the spatial functions at the places.
+
+        Without ``covariates``, those that the model has are at their centres.
+        """
+        film = TensorColumns(basis, place, self.spline, times, self.products, Runner(1))
+        extra = [] if covariates is None else [Term(DenseColumns(covariates))]
+        design = Design([Term(film), *extra])
         with one_blas_thread():
-            values = self.fit.intercept + design.dot(self.fit.coefficients)
+            values = self.space.baseline(basis, self.intercept)[place]
+            values += design.dot(self.fit.coefficients)
             if not se:
                 return values, np.full(len(values), np.nan)
-            return values, np.sqrt(np.maximum(design.quadratic(self.fit.covariance), 0))
+            variances = design.quadratic(self.fit.covariance) + self.level_variance
+            return values, np.sqrt(np.maximum(variances, 0))
 
     def response(self, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
         """Turn a predictor and its error into a mean and its error (delta method)."""

@@ -1,15 +1,18 @@
 """Reading of years, dates and periods into numbers."""
 
 import datetime
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._core.checks import listing, name_rows
+from .._core.arrays import Bools, Floats, Ints
+from .._core.checks import listing
+from .._core.frames import as_pandas, is_labelled
 from .._core.labels import Rows
+from .._core.missing import Missing, check_gaps
 from .._core.values import read_variable
 
 _DAY = pd.Timedelta(days=1)
@@ -17,13 +20,23 @@ _DAY = pd.Timedelta(days=1)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Times(Rows):
-    """The time of each row, as the caller wrote it: numbers, dates or periods."""
+    """The time of each row, as the caller wrote it: numbers, dates or periods.
+
+    A row that is ``absent`` has another's time in its place.
+    """
 
     labels: pd.Index
+    absent: Bools
 
     def take(self, order: Ints) -> Self:
         """Return the rows at the positions ``order``."""
-        return replace(self, labels=self.labels[order], index=self.index[order])
+        labels, absent = self.labels[order], self.absent[order]
+        return replace(self, labels=labels, absent=absent, index=self.index[order])
+
+    @property
+    def gaps(self) -> Bools:
+        """The rows that have no time."""
+        return self.absent
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,11 @@ class Clock:
         monthly = one_a_month and (ends or dates.day.nunique() == 1)
         return cls("month" if monthly else "day", ends, dates.tz)
 
+    @property
+    def year(self) -> float:
+        """The length of a year on this clock; of numbers, one."""
+        return {"number": 1.0, "month": 12.0, "day": 365.25}[self.unit]
+
     def __call__(self, labels: pd.Index) -> Floats:
         """Turn times into numbers."""
         if (labels.dtype.kind in "iuf") != (self.unit == "number"):
@@ -77,27 +95,32 @@ class Clock:
         return np.asarray(12.0 * dates.year + dates.month + days / 31)
 
 
-def read_times(time: Any) -> Times:
-    """Read one time or many. Text is taken only if it is ISO dates."""
+def read_times(time: Any, missing: Missing | None = None) -> Times:
+    """Read one time or many. Text is taken only if it is years or ISO dates."""
+    labelled, time = is_labelled(time), as_pandas(time, "time")
     if isinstance(time, pd.DataFrame) and time.shape[1] == 1:
         time = time.iloc[:, 0]
-    labelled = isinstance(time, pd.Series)
     if np.ndim(time) == 2 and np.shape(time)[1] == 1:
         time = np.ravel(time)
     if np.ndim(time) > 1:
         raise ValueError(f"`time` must be one variable, not of shape {np.shape(time)}.")
     series = pd.Series([time] if np.ndim(time) == 0 else time)
-    if (bad := series.isna().to_numpy()).any():
-        raise ValueError(
-            f"`time` is missing in {name_rows(bad, series.index)}. Fill those rows, "
-            "or drop them from every input."
-        )
+    absent = series.isna().to_numpy()
+    offered = None if absent.all() else missing
+    check_gaps(absent, series.index, "`time` is missing", offered)
+    if absent.any():
+        rows = np.where(absent, np.argmin(absent), np.arange(len(series)))
+        series = series.iloc[rows].set_axis(series.index)
+    if isinstance(series.dtype, pd.ArrowDtype):
+        series = series.astype(object).infer_objects()
     labels = pd.Index(np.asarray(series) if series.dtype == "category" else series)
     labels = labels.infer_objects()
     if labels.inferred_type in ("date", "datetime"):
         labels = pd.to_datetime(labels)
     elif labels.inferred_type == "string" and labels.str.match(r"\d{4}-\d\d").all():
         labels = pd.to_datetime(labels, format="ISO8601")
+    elif labels.inferred_type == "string" and labels.str.fullmatch(r"\d{4}").all():
+        labels = labels.astype(int)
     elif not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
         if labels.dtype.kind == "m" or labels.inferred_type == "string":
             raise ValueError(
@@ -109,10 +132,30 @@ def read_times(time: Any) -> Times:
         labels = pd.Index(numbers.astype(int) if labels.dtype.kind in "iu" else numbers)
     return Times(
         labels=labels.rename("time"),
+        absent=absent,
         argument="time",
         index=series.index,
         labelled=labelled,
     )
+
+
+def times_of_columns(columns: pd.Index) -> pd.Index | None:
+    """Read the times of a wide table from its columns, if they are or hold times."""
+    if columns.inferred_type == "string":
+        if not columns.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all():
+            years = [re.findall(r"(?<!\d)[12]\d{3}(?!\d)", name) for name in columns]
+            stems = {re.sub(r"\d{4}", "", name) for name in columns}
+            if len(stems) > 1 or any(len(found) != 1 for found in years):
+                return None
+            columns = pd.Index([found[0] for found in years])
+    elif columns.nlevels > 1:
+        return times_of_columns(columns.get_level_values(-1))
+    elif (
+        columns.equals(pd.RangeIndex(len(columns))) or "mixed" in columns.inferred_type
+    ):
+        return None
+    labels = read_times(columns).labels
+    return labels if labels.is_unique else None
 
 
 def _as_dates(labels: pd.Index) -> pd.DatetimeIndex:

@@ -37,7 +37,11 @@ def log_series(counts: Floats, power: float) -> tuple[float, float, float]:
 
 @kernel()
 def _sum_series(counts: Floats, shape: float, table: Floats) -> tuple[float, ...]:
-    """Sum outwards from the largest term. Term j is exp(j rate - table[j - 1])."""
+    """Sum log(y f(y; y)) = log Σj m^(j(1+α)) α^(jα) / (j! Γ(jα)) - (1+α) m.
+
+    m is a count and α = (2 - p) / (p - 1) the shape. Term j is
+    exp(j rate - table[j - 1]), and the sum runs outwards from the largest.
+    """
     value = slope = bend = 0.0
     for count in counts:
         rate = (1 + shape) * math.log(count)

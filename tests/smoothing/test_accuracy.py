@@ -64,7 +64,7 @@ def test_aral_sea_fit_is_close_to_mgcv_on_its_knots(read):
 def test_unemployment_error_is_below_mgcv(read, provinces):
     mainland = max(provinces.union_all().geoms, key=lambda part: part.area)
     rows = read("unemployment").query("mainland")
-    sizes = {"knots": 53, "n_boundary": 20, "n_time": 6}
+    sizes = {"knots": 53, "n_boundary": 20, "n_time": 6, "place_effects": False}
     error = cross_validate(
         rows, "unemployment", shapely.Polygon(mainland.exterior), **sizes
     )

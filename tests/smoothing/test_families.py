@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from spatial_indices.smoothing._families import Likelihood
+from spatial_indices.smoothing._families import PowerLikelihood
 
 MEAN, WEIGHTS = np.array([0.5, 2.0, 7.5, 30.2]), np.array([1.0, 2.0, 0.5, 1.0])
 
@@ -26,7 +26,7 @@ def log_density(y, power, scale):
 
 
 def likelihood_of(power):
-    return Likelihood(np.array([0.3 * (power == 2), 3, 7, 30]), WEIGHTS, power)
+    return PowerLikelihood(np.array([0.3 * (power == 2), 3, 7, 30]), WEIGHTS, power)
 
 
 @pytest.mark.parametrize("power", [0, 1, 1.01, 1.2, 1.6, 1.99, 2])

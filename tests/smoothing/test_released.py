@@ -47,6 +47,7 @@ def figures(years, options):
         offset=0.1 * np.cos(np.arange(len(y))),
         weights=1.0 + np.arange(len(y)) % 2,
         seed=3,
+        place_effects=False,
         **SMALL,
         **options,
     )

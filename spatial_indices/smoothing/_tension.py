@@ -1,0 +1,112 @@
+"""Finding a surface that swings far beyond the data, and pulling it taut.
+
+Along a line of close, exact observations REML asks for more detail than the knots
+hold, and the film buys it by bulging between the lines. A penalty on the slope stops
+that, as in the splines in tension of Smith and Wessel (1990).
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from .._core.arrays import Bools, Floats
+from ._criteria import Score, reml
+from ._families import to_mean
+from ._outline import Sites
+from ._penalized import Problem
+from ._space import SpaceBasis
+from ._tensor import Products
+
+FAR = 0.5
+"""A surface is far out when it passes the data by this share of their range."""
+
+_PEAK = 0.2
+"""The same for a peak or a pit inland, which no trend towards the edge explains."""
+
+_TENSIONS = 10 ** np.arange(-7, 0.1, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """The heights of a surface at the nodes of its films, against those of the data.
+
+    Attributes
+    ----------
+    space, products, intercept, power
+        The surface, but for its coefficients.
+    time_values : numpy.ndarray
+        The time functions at the times to look at.
+    sites : Sites
+    observed : callable
+        The lowest and the highest observation, given the coefficients.
+    """
+
+    space: SpaceBasis
+    products: Products
+    intercept: float
+    power: float
+    time_values: Floats
+    sites: Sites
+    observed: Callable[[Floats], tuple[float, float]]
+
+    def heights(self, coefficients: Floats) -> dict[int, Floats]:
+        """Return the mean at each node (rows) and time, for each film."""
+        grid = self.products.unfold(coefficients[: len(self.products)], len(self.space))
+        maps, heights = (self.time_values @ grid).T, {}
+        for part in self.space.films:
+            basis = self.space.at_nodes(part)
+            values = self.space.baseline(basis, self.intercept)[:, None] + basis @ maps
+            heights[part] = to_mean(values, self.power)
+        return heights
+
+    def swing(self, coefficients: Floats) -> float:
+        """Return how far the surface passes the data amid them; one is too far."""
+        low, high = self.observed(coefficients)
+        worst = 0.0
+        for part, heights in self.heights(coefficients).items():
+            excess = np.maximum(heights - high, low - heights) / (high - low)
+            if excess.max() < _PEAK / 10:
+                continue
+            excess, amid = excess.max(axis=1), self._amid[part]
+            inland = self.space.films[part].mesh.ring < 0
+            top = np.argmax(excess)
+            peak = excess[top] * (amid[top] and inland[top])
+            worst = max(worst, peak / _PEAK, excess[amid].max(initial=0) / FAR)
+        return worst
+
+    @functools.cached_property
+    def _amid(self) -> dict[int, Bools]:
+        """Mark the nodes that are about as near to data as those between the data."""
+        marks = {}
+        for part, film in self.space.films.items():
+            places = self.sites.points[self.sites.parts == part]
+            nodes = film.mesh.to_plane(film.mesh.nodes)
+            gaps = KDTree(places).query(nodes)[0]
+            hull = shapely.convex_hull(shapely.multipoints(places))
+            widest = gaps[shapely.contains_xy(hull, nodes)].max(initial=0)
+            marks[part] = gaps <= 2 * widest
+        return marks
+
+
+def tighten(
+    problem: Problem, score: Score, relief: Relief
+) -> tuple[Problem, Score, float]:
+    """Add the least tension τ that ends the swings, and return it with the new fit.
+
+    The penalty is τ Σw Σ β[r]² ∫ |∇d_r|², where Σw is the information of all the rows.
+    The smoothing parameters stay. If no tension helps, none is added.
+    """
+    stretch = relief.space.stretch[relief.products.pairs()[1]]
+    stretch = np.pad(stretch, (0, len(problem.ridge) - len(stretch)))
+    stretch *= problem.likelihood.information(score.mode.predictor).sum()
+    trial = score
+    for tension in _TENSIONS:
+        taut = replace(problem, ridge=problem.ridge + tension * stretch)
+        trial = reml(taut, score.logs, trial)
+        if trial.mode.converged and relief.swing(trial.mode.coefficients) < 0.25:
+            return taut, trial, float(tension)
+    return problem, score, 0.0
