@@ -1,6 +1,7 @@
 """What all bands are: a sequence of weights that are built when asked for."""
 
 import operator
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, overload
 
@@ -17,6 +18,7 @@ from .._core.memory import check_memory
 from .._core.parallel import Runner
 from .._core.weights import to_w
 from . import _plots
+from ._lattice import Lattice
 from ._pairs import Pairs, sample_links, to_matrix
 from ._weighted_pairs import Decay, WeightedPairs
 
@@ -35,17 +37,34 @@ class Bands(Result, Sequence["W"]):
     thresholds: Floats
     links: Ints
     remainder: bool
+    estimated = False
 
     _units: Rows
     _pairs: Pairs
     _runner: Runner
     _given: sparse.csr_array | None = None
+    _lattice: Lattice | None = None
     _remainder_holds: str
 
     @property
     def ids(self) -> pd.Index:
         """The labels of the units, in the order of every band's ``W``."""
         return self._units.index
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return len(self._units)
+
+    @property
+    def n_bands(self) -> int:
+        """The number of bands."""
+        return len(self)
+
+    @property
+    def last_band(self) -> str | None:
+        """What the last band holds, if it was added for the pairs left over."""
+        return self._remainder_holds if self.remainder else None
 
     def __len__(self) -> int:
         return len(self.links)
@@ -168,19 +187,29 @@ class Bands(Result, Sequence["W"]):
         """
         chosen = [self._position(k) for k in np.atleast_1d(bands)]
         shapes = self._shapes(gdf)
+        reach, title = self._axis()
         if shapes is None:
-            return _plots.plot_counts(self, ax)
+            return _plots.plot_counts(reach, title, self.links, ax)
         lines = {}
         for k in chosen:
             every = max(1, -(-self.links[k] // (self._pairs.copies * _MOST_LINES)))
-            lines[k] = sample_links(self._pairs, k, every, self._runner), every
-        return _plots.plot_links(self, shapes, lines, ax)
+            thinned = f", 1 in {every:,} drawn" if every > 1 else ""
+            label = f"{reach[k]:.4g}: band {k}, {self.links[k]:,} links{thinned}"
+            lines[label] = sample_links(self._pairs, k, every, self._runner)
+        return _plots.plot_links(shapes, lines, title, ax)
 
-    def _weighted_pairs(self, decay: Decay | None = None) -> Pairs:
-        """Return the pairs with any weights that they were given, times ``decay``."""
-        if self._given is None and decay is None:
+    @abstractmethod
+    def _subset(self, kept: Ints, runner: Runner) -> "Bands":
+        """Build the bands that the same call gives for the units at ``kept``."""
+
+    def _weighted_pairs(
+        self, decay: Decay | None = None, population: Floats | None = None
+    ) -> Pairs:
+        """Return the pairs with any weights that they were given, times these."""
+        if self._given is None and decay is None and population is None:
             return self._pairs
-        return WeightedPairs(self._pairs, self._given, decay, self.ids.to_numpy())
+        ids = self.ids.to_numpy()
+        return WeightedPairs(self._pairs, self._given, decay, ids, population)
 
     def _axis(self) -> tuple[Floats, str]:
         """Return where each band stands on a plot's axis, and that axis's title."""
@@ -199,14 +228,7 @@ class Bands(Result, Sequence["W"]):
         return pd.DataFrame(own | given, index=index)
 
     def _summary(self) -> dict[str, Any]:
-        return self._size()
-
-    def _size(self) -> dict[str, Any]:
-        return {
-            "n": self._pairs.n,
-            "bands": len(self),
-            "last_band": self._remainder_holds if self.remainder else None,
-        }
+        return {"n": self.n, "n_bands": len(self), "last_band": self.last_band}
 
     def _details(self) -> pd.DataFrame:
         return self.to_frame()

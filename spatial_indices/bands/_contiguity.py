@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.checks import check_size
 from .._core.parallel import Runner
-from .._core.weights import read_weights
+from .._core.progress import Progress
+from .._core.weights import Weights, read_weights
 from ._base import Bands
 from ._graph_pairs import OrderPairs
 from ._pairs import count_links
@@ -22,13 +23,13 @@ class ContiguityBands(Bands):
 
     Parameters
     ----------
-    w : W, Graph or sparse matrix
+    w : W, Graph or matrix
         The neighbours. Paths follow the direction of links that go one way. If the
         weights differ, other than by standardisation, band 0 keeps them and all
         other pairs take the smallest.
     n_jobs : int, default -1
         The number of threads; -1 uses every core.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a progress bar; by default, once the work takes long.
 
     Attributes
@@ -56,13 +57,14 @@ class ContiguityBands(Bands):
     [8]
     """
 
+    _units: Weights
     _remainder_holds = "pairs that no path joins"
 
     def __init__(
-        self, w: Any, *, n_jobs: int | None = -1, progress: bool | None = None
+        self, w: Any, *, n_jobs: int | None = -1, progress: Progress = None
     ) -> None:
         self._runner = Runner(n_jobs, progress)
-        self._units = weights = read_weights(w)
+        self._units = weights = w if isinstance(w, Weights) else read_weights(w)
         check_size(len(weights), 2, "ContiguityBands")
         matrix = weights.matrix
         if not matrix.nnz:
@@ -77,6 +79,10 @@ class ContiguityBands(Bands):
         self.thresholds = np.append(np.arange(1, orders + 1), np.inf)[: len(self.links)]
         self._pairs = OrderPairs(matrix, orders, self.remainder)
         self._given = matrix if np.ptp(matrix.data) else None
+
+    def _subset(self, kept: Ints, runner: Runner) -> "ContiguityBands":
+        units = self._units.take(kept)
+        return ContiguityBands(units, n_jobs=runner.n_jobs, progress=runner.progress)
 
     def _axis(self) -> tuple[Floats, str]:
         last = " (last: no path)" if self.remainder else ""

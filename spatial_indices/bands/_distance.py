@@ -1,25 +1,31 @@
 """Bands of distance."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.checks import check_choice, check_integer, check_number, check_size
-from .._core.geometry import Places, on_sphere, read_places
+from .._core.geometry import Places, read_places
 from .._core.labels import check_unique
 from .._core.parallel import Runner
 from .._core.plotting import distance_unit
+from .._core.progress import Progress
 from ._base import Bands
-from ._pairs import count_links
+from ._matrix import DistanceMatrix, MatrixRuler, read_matrix
+from ._places import PlaceRuler
 from ._thresholds import MOST_BANDS, Ruler, read_thresholds
+
+Method: TypeAlias = Literal["maxmin", "constant", "quantile"]
 
 
 class DistanceBands(Bands):
     """Sort every pair of units into bands of distance.
 
     Band k holds the ordered pairs with ``thresholds[k - 1] < d <= thresholds[k]``.
-    The result is a sequence of libpysal ``W``, each built only when asked for.
+    The result is a sequence of libpysal ``W``, each built only when asked for. For
+    travel times or other distances of your own, use :meth:`from_matrix`.
 
     Parameters
     ----------
@@ -43,7 +49,7 @@ class DistanceBands(Bands):
         as longitude and latitude.
     n_jobs : int, default -1
         The number of threads; -1 uses every core.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a progress bar; by default, once the work takes long.
 
     Attributes
@@ -52,20 +58,26 @@ class DistanceBands(Bands):
         The upper end of each band.
     links : numpy.ndarray
         The ordered pairs in each band. They sum to n(n - 1).
+    estimated : bool
+        Whether ``links`` were estimated on a grid, as they are above 200,000 units
+        that stand on no lattice.
     remainder : bool
         Whether the last band was added for pairs beyond the given thresholds.
+    first_threshold : float
+        The upper end of the first band.
     method, metric : str
         What was used. ``method`` is ``"given"`` for given thresholds.
 
     Warns
     -----
     UserWarning
-        If a few remote units make the first band much wider than the others need.
+        If a few remote units make the first band much wider than the others need, or
+        if ``step`` or ``thresholds`` seem to be in another unit of length.
 
     Notes
     -----
-    Time grows with n², and memory with n; about 200,000 units are practical. A band's
-    ``W`` takes memory for each of its links.
+    MaxMin visits every pair, and takes at most 250,000 units. The other methods take
+    millions. A band's ``W`` takes memory for each of its links.
 
     Examples
     --------
@@ -80,53 +92,126 @@ class DistanceBands(Bands):
     0.51
     """
 
-    _units: Places
+    _units: Places | DistanceMatrix
     _remainder_holds = "pairs beyond the thresholds"
 
     def __init__(
         self,
         geometry: Any,
         *,
-        method: Literal["maxmin", "constant", "quantile"] = "maxmin",
+        method: Method = "maxmin",
         step: float | None = None,
         n_bands: int | None = None,
         thresholds: Any = None,
         metric: Literal["euclidean", "haversine"] | None = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         self.method = _choose_method(method, step, n_bands, thresholds)
-        check_choice(metric, "metric", [None, "euclidean", "haversine"])
+        given = None if thresholds is None else read_thresholds(thresholds)
+        self._rule: dict[str, Any] = {
+            "method": method,
+            "step": step,
+            "n_bands": n_bands,
+            "thresholds": given,
+        }
         self._runner = Runner(n_jobs, progress)
-        places = read_places(geometry, planar=metric == "euclidean")
-        self._units = on_sphere(places) if metric == "haversine" else places
-        self.metric = "haversine" if self._units.spherical else "euclidean"
-        check_unique(places)
-        check_size(len(places), 2, "DistanceBands")
+        if not isinstance(geometry, Places | DistanceMatrix):
+            geometry = read_places(geometry, metric=metric)
+        self._units = geometry
+        check_unique(geometry)
+        check_size(len(geometry), 2, "DistanceBands")
 
-        ruler = Ruler(self._units, self._runner)
-        if self.method == "given":
-            cut = ruler.given(read_thresholds(thresholds))
+        ruler: Ruler
+        if isinstance(geometry, Places):
+            ruler = PlaceRuler(geometry, self._runner)
+            self.metric = "haversine" if geometry.spherical else "euclidean"
+            self._lattice = ruler.lattice
+        else:
+            ruler, self.metric = MatrixRuler(geometry, self._runner), "precomputed"
+        if given is not None:
+            cut = ruler.given(given)
         elif self.method == "constant":
             cut = ruler.constant(step, n_bands)
         elif self.method == "quantile":
             cut = ruler.quantile(n_bands or 10)
         else:
             cut = ruler.maxmin()
-        self.thresholds, self.remainder = cut.thresholds, cut.remainder
-        self._setters = cut.setters
-        self._pairs = ruler.pairs(cut)
-        self.links = count_links(self._pairs, self._runner)
+        self._cut, self._pairs, self.links, self.estimated = ruler.partition(cut)
+        self.thresholds, self.remainder = self._cut.thresholds, self._cut.remainder
+        self.first_threshold = float(self.thresholds[0])
+        if np.isinf(self.thresholds[-1]):
+            self._remainder_holds = "pairs with no route"
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: Any,
+        *,
+        method: Method = "maxmin",
+        step: float | None = None,
+        n_bands: int | None = None,
+        thresholds: Any = None,
+        n_jobs: int | None = -1,
+        progress: Progress = None,
+    ) -> Self:
+        """Make bands from distances of your own, such as travel times.
+
+        Parameters
+        ----------
+        distances : DataFrame or array of shape (n, n)
+            From each unit (rows) to each other. A DataFrame gives the ids, and its
+            columns are matched with its rows by label. The diagonal is ignored. If the
+            matrix is not symmetric, each direction falls in the band of its own
+            distance. Infinity means no route, and such pairs form a last band. A
+            missing distance is refused.
+        method, step, n_bands, thresholds, n_jobs, progress
+            As for the class, in the unit of the matrix.
+
+        Returns
+        -------
+        DistanceBands
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from spatial_indices import DistanceBands
+        >>> towns = ["Rome", "Tivoli", "Ponza"]
+        >>> minutes = [[0, 40, 190], [35, 0, 220], [200, 230, 0]]
+        >>> times = pd.DataFrame(minutes, index=towns, columns=towns)
+        >>> bands = DistanceBands.from_matrix(times, thresholds=[60, 240])
+        >>> bands.links.tolist(), bands[0].neighbors["Rome"]
+        ([2, 4], ['Tivoli'])
+        """
+        return cls(
+            read_matrix(distances),
+            method=method,
+            step=step,
+            n_bands=n_bands,
+            thresholds=thresholds,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
 
     def to_frame(self) -> pd.DataFrame:  # noqa: D102
         frame = super().to_frame()
-        if self._setters is not None:
-            frame["unit"], frame["neighbor"] = self.ids.to_numpy()[self._setters.T]
+        if (setters := self._cut.setters) is not None:
+            frame["unit"], frame["neighbor"] = self.ids.to_numpy()[setters.T]
         return frame.infer_objects()
+
+    def _subset(self, kept: Ints, runner: Runner) -> Self:
+        options = self._rule | {"n_jobs": runner.n_jobs, "progress": runner.progress}
+        return type(self)(self._units.take(kept), **options)
 
     def _axis(self) -> tuple[Floats, str]:
         from pyproj import CRS
 
+        if isinstance(self._units, DistanceMatrix):
+            reach, title = self.thresholds.copy(), "Distance, in the unit of the matrix"
+            if np.isinf(reach[-1]):
+                reach[-1] = reach[-2] * (1 + 1 / (len(reach) - 1)) or 1.0
+                title += " (last: no route)"
+            return reach, title
         crs = CRS("EPSG:4326") if self._units.spherical else self._units.crs
         divisor, title = distance_unit(crs, self.thresholds[-1])
         return self.thresholds / divisor, title
@@ -136,7 +221,8 @@ class DistanceBands(Bands):
             **super()._summary(),
             "method": self.method,
             "metric": self.metric,
-            "first_threshold": self.thresholds[0],
+            "first_threshold": self.first_threshold,
+            "estimated": self.estimated or None,
         }
 
 

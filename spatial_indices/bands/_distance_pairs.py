@@ -62,6 +62,7 @@ def _label(
     scale: float,
     band: Labels,
 ) -> None:
+    """Set band(i, j) = min {k: d(i, j)² <= limits[k]}, for a tile's corner."""
     x, y, z = axes[0, left:], axes[1, left:], axes[2, left:]
     for i in range(band.shape[0]):
         row, xi, yi, zi = band[i], axes[0, top + i], axes[1, top + i], axes[2, top + i]

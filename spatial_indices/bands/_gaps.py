@@ -35,7 +35,7 @@ class Gaps:
             cover = np.append(near, np.inf)[np.searchsorted(far, cell_ends)]
             shared = axes, self._scale, near, far, cover
             found = runner.map(_survey, tasks, *shared, description="MaxMin bands")
-            self._front = _outermost(np.hstack([self._front, *found]))
+            self._front = outermost(np.hstack([self._front, *found]))
             start, stop = stop, 24 * stop
 
     def widest(self, floor: float) -> tuple[int, float]:
@@ -48,7 +48,8 @@ class Gaps:
         return known, (int(floor * self._scale) + 1.001) / self._scale
 
 
-def _outermost(gaps: Floats) -> Floats:
+def outermost(gaps: Floats) -> Floats:
+    """Keep the gaps (columns: near end, far end, ...) that lie within no other."""
     gaps = gaps[:, np.lexsort((-gaps[1], gaps[0]))]
     passes = np.append(True, gaps[1, 1:] > np.maximum.accumulate(gaps[1])[:-1])
     return np.ascontiguousarray(gaps[:, passes])

@@ -62,7 +62,7 @@ class ListedPairs(Pairs):
 
 @kernel()
 def _spread(starts: Ints, ends: Labels, top: int, unseen: int, band: Labels) -> None:
-    """Search breadth first from the unit of each row."""
+    """Set band(i, j) to the shortest path's steps less one, by breadth-first search."""
     queue = np.empty(band.shape[1], np.uint32)
     for i in range(band.shape[0]):
         row = band[i]

@@ -1,68 +1,39 @@
-"""The MaxMin thresholds and the diameter.
+"""The MaxMin thresholds.
 
-Units are put in the order of a k-d tree and cut into chunks with bounding boxes. The
-survey of gaps names the unit that sets a threshold, and the boxes find its neighbour.
-A band too narrow for the survey's grid is settled by asking every unit: each is
-passed over as soon as a neighbour falls within the best gap so far.
+The survey of gaps names the unit that sets a threshold, and the boxes around chunks of
+units find its neighbour. A band too narrow for the survey's grid is settled by asking
+every unit: each is passed over as soon as a neighbour falls within the best gap so far.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from .._core.arrays import Bools, Floats, Ints, kernel
-from .._core.parallel import Runner, spans
+from .._core.arrays import Bools, Floats, kernel
+from .._core.parallel import Runner
+from ._boxes import CHUNK, Boxes
 from ._gaps import Gaps
 
-_CHUNK = 32
 
+def maxmin_steps(
+    boxes: Boxes, first: float, slack: float, runner: Runner
+) -> Iterator[tuple[float, int, int]]:
+    """Yield h(k) = max_i min_j {d(i, j) > h(k - 1)} after ``first``, with i and j.
 
-class Neighbourhood:
-    """Distances among the points ``axes`` (x, y and z in three rows)."""
-
-    def __init__(self, axes: Floats) -> None:
-        self._tree = KDTree(axes.T, leafsize=_CHUNK // 4)
-        self._order = self._tree.indices
-        self._points = np.ascontiguousarray(axes.T[self._order])
-        starts = np.arange(0, len(self._order), _CHUNK)
-        self._boxes = np.hstack(
-            [edge.reduceat(self._points, starts) for edge in (np.minimum, np.maximum)]
+    Distances within ``slack`` of a threshold count as equal to it.
+    """
+    active = np.ones(len(boxes.points), bool)
+    gaps = Gaps(np.ascontiguousarray(boxes.points.T), runner)
+    threshold = first
+    while True:
+        floor = (threshold + slack) ** 2
+        best, unit, other = _widest(
+            boxes.points, boxes.boxes, active, floor, *gaps.widest(floor)
         )
-
-    def nearest(self) -> tuple[Floats, Ints]:
-        """Find each unit's nearest neighbour, and the distance to it."""
-        distance, found = self._tree.query(self._tree.data, k=2)
-        # Among coincident units, a unit need not be the first to find itself.
-        is_self = found[:, 1] == np.arange(len(found))
-        return distance[:, 1], np.where(is_self, found[:, 0], found[:, 1])
-
-    def diameter(self) -> float:
-        """Find the largest distance."""
-        best = 0.0
-        for start, stop in spans(len(self._points), 2048):
-            best = _farthest(self._points, self._boxes, start, stop, best)
-        return float(np.sqrt(best))
-
-    def maxmin(
-        self, first: float, slack: float, runner: Runner
-    ) -> Iterator[tuple[float, int, int]]:
-        """Yield each threshold after ``first``, with the two units that set it.
-
-        Distances within ``slack`` of a threshold count as equal to it.
-        """
-        active = np.ones(len(self._points), bool)
-        gaps = Gaps(np.ascontiguousarray(self._points.T), runner)
-        threshold = first
-        while True:
-            floor = (threshold + slack) ** 2
-            best, unit, other = _widest(
-                self._points, self._boxes, active, floor, *gaps.widest(floor)
-            )
-            if other < 0:
-                return
-            threshold = float(np.sqrt(best))
-            yield threshold, self._order[unit], self._order[other]
+        if other < 0:
+            return
+        threshold = float(np.sqrt(best))
+        yield threshold, boxes.order[unit], boxes.order[other]
 
 
 @kernel(inline="always")
@@ -79,6 +50,7 @@ def _reach(boxes: Floats, chunk: int, points: Floats, i: int) -> tuple[float, fl
 
 @kernel(inline="always")
 def _squared(points: Floats, i: int, j: int) -> float:
+    """Return d(i, j)²."""
     return (
         (points[i, 0] - points[j, 0]) ** 2
         + (points[i, 1] - points[j, 1]) ** 2
@@ -90,7 +62,7 @@ def _squared(points: Floats, i: int, j: int) -> float:
 def _widest(
     points: Floats, boxes: Floats, active: Bools, floor: float, lead: int, enough: float
 ) -> tuple[float, int, int]:
-    """Maximise, over units, the smallest squared distance above ``floor``.
+    """Find max_i min_j {d(i, j)² > floor}, with i and j.
 
     ``lead`` goes first, and wins if it reaches ``enough``. Units that have no such
     distance are cleared from ``active``.
@@ -108,7 +80,7 @@ def _widest(
             near, far = _reach(boxes, chunk, points, i)
             if far <= floor or near >= nearest:
                 continue
-            for j in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, n)):
+            for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, n)):
                 squared = _squared(points, i, j)
                 if (floor < squared) & (squared < nearest):
                     nearest, other = squared, j
@@ -119,21 +91,9 @@ def _widest(
         if other < 0:
             active[i] = False
             continue
-        hint = other // _CHUNK
+        hint = other // CHUNK
         if nearest > best:
             best, best_unit, best_other = nearest, i, other
             if turn == 0 and best >= enough:
                 break
     return best, best_unit, best_other
-
-
-@kernel()
-def _farthest(
-    points: Floats, boxes: Floats, start: int, stop: int, best: float
-) -> float:
-    for i in range(start, stop):
-        for chunk in range(i // _CHUNK, len(boxes)):
-            if _reach(boxes, chunk, points, i)[1] > best:
-                for j in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, len(points))):
-                    best = max(best, _squared(points, i, j))
-    return best

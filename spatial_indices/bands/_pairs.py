@@ -141,6 +141,7 @@ def _sample(strip: Strip, pairs: Pairs, band: int, every: int) -> Ints:
 
 @kernel()
 def _blank(band: Labels, shift: int, lower_too: bool, spare: int) -> None:
+    """Put the cells with j = i, or with j <= i, in the spare band."""
     for i in range(band.shape[0]):
         diagonal = i + shift
         first = 0 if lower_too else max(diagonal, 0)
@@ -150,5 +151,6 @@ def _blank(band: Labels, shift: int, lower_too: bool, spare: int) -> None:
 
 @kernel()
 def _add_counts(band: Labels, counts: Ints) -> None:
+    """Add Σ 1[band(i, j) = k] to the lanes of band k."""
     for j in range(len(band)):
         counts[j & (LANES - 1), band[j]] += 1

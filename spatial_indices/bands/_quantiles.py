@@ -10,16 +10,20 @@ from ._pairs import Strip, count_links
 _FEW = 1_000_000
 
 
+def quantile_ranks(total: int, n_bands: int) -> Ints:
+    """Rank, from 1, the last of ``total`` pairs in each of so many equal bands."""
+    return np.array([-(-k * total // n_bands) for k in range(1, n_bands + 1)])
+
+
 def distance_quantiles(
-    axes: Floats, n_bands: int, diameter: float, slack: float, runner: Runner
+    axes: Floats, ranks: Ints, diameter: float, slack: float, runner: Runner
 ) -> Floats:
-    """Find the smallest distances that hold 1, 2, ... in ``n_bands`` of the pairs.
+    """Find the distances of these ranks, from 1, among the unordered pairs.
 
     Histograms close in on each until few pairs are left around it; those are sorted.
     """
     n = axes.shape[1]
     total = n * (n - 1) // 2
-    ranks = np.array([-(-k * total // n_bands) for k in range(1, n_bands + 1)])
     limits = np.array([diameter])
     while True:
         pairs = DistancePairs(axes, limits)
@@ -39,8 +43,7 @@ def distance_quantiles(
     distances, repeats = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(distances)
     skipped = np.where(wanted[:-1], 0, counts).cumsum()[bins]
-    found = distances[order][np.searchsorted(repeats[order].cumsum(), ranks - skipped)]
-    return found[np.append(np.diff(found) > slack, True)]
+    return distances[order][np.searchsorted(repeats[order].cumsum(), ranks - skipped)]
 
 
 def _collect(strip: Strip, pairs: DistancePairs, wanted: Bools) -> tuple[Floats, Ints]:

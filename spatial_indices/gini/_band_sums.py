@@ -45,11 +45,12 @@ def sum_differences(
     )
 
 
-def shuffled_differences(strip: Strip, pairs: Pairs, columns: Floats) -> Floats:
-    """Sum absolute differences by band, for many columns at once."""
+def sum_many(strip: Strip, pairs: Pairs, columns: Floats, squared: bool) -> Floats:
+    """Sum weighted squared or absolute differences by column and band."""
     sums = np.zeros((pairs.n_bands + 1, columns.shape[1]))
     for tile in pairs.tiles(strip):
-        _add_many(tile.band, columns[tile.rows], columns[tile.columns], sums)
+        values = columns[tile.rows], columns[tile.columns]
+        _add_many(tile.band, tile.weight, *values, squared, sums)
     return pairs.copies * sums[:-1].T
 
 
@@ -93,6 +94,7 @@ def _add(
     squared: bool,
     sums: Floats,
 ) -> None:
+    """Add Σ w(i, j) (a(i) - b(j))², or Σ w |a(i) - b(j)|, to the lanes of each band."""
     for i in range(len(a)):
         own = a[i]
         for j in range(len(b)):
@@ -103,15 +105,28 @@ def _add(
 
 
 @kernel()
-def _add_many(band: Labels, a: Floats, b: Floats, sums: Floats) -> None:
+def _add_many(
+    band: Labels,
+    weight: Floats | None,
+    a: Floats,
+    b: Floats,
+    squared: bool,
+    sums: Floats,
+) -> None:
+    """Add Σ w(i, j) (a(i) - b(j))², or Σ w |a(i) - b(j)|, by band and column."""
     for i in range(len(a)):
         for j in range(len(b)):
-            k = band[i, j]
-            for column in range(a.shape[1]):
-                sums[k, column] += abs(a[i, column] - b[j, column])
+            k, w = band[i, j], 1.0 if weight is None else weight[i, j]
+            if squared:
+                for column in range(a.shape[1]):
+                    sums[k, column] += w * (a[i, column] - b[j, column]) ** 2
+            else:
+                for column in range(a.shape[1]):
+                    sums[k, column] += w * abs(a[i, column] - b[j, column])
 
 
 @kernel()
 def _look_up(band: Labels, by_band: Floats, out: Floats) -> None:
+    """Set out(i, j) = by_band[band(i, j)]."""
     for j in range(len(band)):
         out[j] = by_band[band[j]]

@@ -2,61 +2,89 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from itertools import cycle, product
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
 from .._core.checks import check_choice
 from .._core.display import Result
-from .._core.plotting import PALETTE, get_axes
 from .._core.values import Variable, read_table
 from ..bands._base import Bands
+from ._study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Fit = TypeVar("Fit")
 
-class BandStatistic(Result):
-    """A statistic by band, which can share its work among several variables."""
+
+class OnBands(Result):
+    """What every result of the family says of its input."""
 
     name: Hashable
     bands: Bands
+    dropped: pd.Index
+    n: int
+    n_bands: int
+    last_band: str | None
     permutations: int
     alternative: str
+
+    def _describe(self, study: Study, column: int) -> None:
+        self.name, self.dropped = study.names[column], study.dropped
+        self.bands = bands = study.bands
+        self.n, self.n_bands, self.last_band = bands.n, len(bands), bands.last_band
+        self.permutations, self.alternative = study.permutations, study.alternative
+
+    def _figures(self, *names: str) -> dict[str, Any]:
+        """Return these attributes by name, and then the size of the problem."""
+        return {
+            name: getattr(self, name) for name in (*names, "n", "n_bands", "last_band")
+        }
+
+
+class BandStatistic(OnBands, Generic[Fit]):
+    """A statistic by band, which can share its work among several variables.
+
+    A ``Fit`` holds that work. Each result takes all its attributes from one column of
+    it, in :meth:`_take`.
+    """
+
     _kinds: ClassVar[tuple[str, ...]]
 
     @classmethod
     @abstractmethod
-    def _fit(
-        cls,
-        results: Sequence[Any],
-        variables: Sequence[Variable],
-        bands: Any,
-        **options: Any,
-    ) -> None:
-        """Fill in one result for each variable."""
+    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> Fit:
+        """Do the work for all the variables."""
+
+    @abstractmethod
+    def _take(self, fit: Fit, column: int) -> None:
+        """Set every attribute."""
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the statistic by band."""
 
+    @classmethod
     @abstractmethod
-    def _draw(
-        self, ax: "Axes", kind: str, style: dict[str, Any], **options: Any
-    ) -> None:
-        """Add this variable's curve."""
+    def _overlay(
+        cls, results: Sequence[Self], ax: "Axes | None", kind: str, **options: Any
+    ) -> "Axes":
+        """Draw the curves of results that share their bands."""
 
-    @abstractmethod
-    def _finish(self, ax: "Axes", kind: str, **options: Any) -> None:
-        """Add what the curves share: the reference line, titles and the legend."""
+    @classmethod
+    def _of(cls, fit: Fit, column: int) -> Self:
+        result = cls.__new__(cls)
+        result._take(fit, column)
+        return result
 
     @classmethod
     def by_column(cls, X: Any, bands: Any, **options: Any) -> "Comparison[Self]":
         """Compute the statistic for each column of a table.
 
         The columns share the bands, the pass over the pairs and the permutations, and
-        each gets the result that it would get alone.
+        each gets the result that it would get alone on the same units. With
+        ``missing="drop"``, a row with a gap in any column leaves them all.
 
         Parameters
         ----------
@@ -86,13 +114,13 @@ class BandStatistic(Result):
         defaults = cls.__init__.__kwdefaults__ or {}
         if unknown := options.keys() - defaults.keys():
             raise TypeError(f"{cls.__name__} has no option {min(unknown)!r}.")
-        variables = read_table(X).variables()
-        results = [cls.__new__(cls) for _ in variables]
-        cls._fit(results, variables, bands, **(defaults | options))
-        return Comparison(results)
+        options = defaults | options
+        variables = read_table(X, missing=options["missing"]).variables()
+        fit = cls._fit(variables, bands, **options)
+        return Comparison([cls._of(fit, column) for column in range(len(variables))])
 
     @classmethod
-    def _tabulate(cls, results: Mapping[Hashable, Any]) -> pd.DataFrame:
+    def _tabulate(cls, results: Mapping[Hashable, Self]) -> pd.DataFrame:
         frames = [result.to_frame() for result in results.values()]
         names = pd.Index(list(results), tupleize_cols=False)
         return pd.concat(frames, keys=names, names=["variable"])
@@ -101,11 +129,20 @@ class BandStatistic(Result):
         return self.to_frame()
 
 
-Statistic = TypeVar("Statistic", bound=BandStatistic)
+Statistic = TypeVar("Statistic", bound=BandStatistic[Any])
 
 
 class Comparison(Result, Mapping[Hashable, Statistic]):
     """The results of ``by_column``: a mapping from each column to its result.
+
+    Attributes
+    ----------
+    statistic : str
+        The name of the class.
+    variables : list
+        The names of the columns.
+    dropped : pandas.Index
+        The rows that ``missing="drop"`` left out of every column.
 
     Examples
     --------
@@ -120,6 +157,8 @@ class Comparison(Result, Mapping[Hashable, Statistic]):
     def __init__(self, results: Sequence[Statistic]) -> None:
         self._results = {result.name: result for result in results}
         self._first = results[0]
+        self.statistic, self.variables = type(self._first).__name__, list(self._results)
+        self.dropped = self._first.dropped
 
     def __getitem__(self, name: Hashable) -> Statistic:
         return self._results[name]
@@ -158,32 +197,14 @@ class Comparison(Result, Mapping[Hashable, Statistic]):
         -------
         matplotlib.axes.Axes
         """
-        return overlay(
-            list(self.values()), ax, kind or self._first._kinds[0], **options
+        kinds = self._first._kinds
+        check_choice(kind or kinds[0], "kind", kinds)
+        return self._first._overlay(
+            list(self.values()), ax, kind or kinds[0], **options
         )
 
     def _summary(self) -> dict[str, Any]:
-        return {"statistic": type(self._first).__name__, "variables": list(self)}
+        return {"statistic": self.statistic, "variables": self.variables}
 
     def _details(self) -> pd.DataFrame:
         return self.to_frame()
-
-
-def overlay(
-    results: Sequence[BandStatistic], ax: "Axes | None", kind: str, **options: Any
-) -> "Axes":
-    """Draw the curves of results that share their bands."""
-    check_choice(kind, "kind", results[0]._kinds)
-    ax = get_axes(ax, (5.4, 5.4) if kind == "lorenz" else (6.4, 4.4))
-    styles = cycle(product(["-", "--", ":"], PALETTE))
-    for result, (line, color) in zip(results, styles, strict=False):
-        result._draw(ax, kind, {"color": color, "linestyle": line}, **options)
-    results[0]._finish(ax, kind, **options)
-    return ax
-
-
-def finish_by_band(ax: "Axes", bands: Bands, title: str) -> None:
-    """Title the axes of a plot over the bands, and add the legend."""
-    ax.set(xlabel=bands._axis()[1], ylabel=title)
-    ax.set_xlim(left=0)
-    ax.legend(frameon=False)

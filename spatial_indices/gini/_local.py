@@ -1,41 +1,52 @@
 """The local Spatial Gini Index."""
 
-from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_choice, check_number
-from .._core.display import Result
+from .._core.by_unit import Layer, UnitResult
+from .._core.checks import check_choice, check_flag, check_number
 from .._core.inference import Alternative, adjust_fdr, p_from_counts
-from .._core.maps import explore_map, plot_map
-from .._core.plotting import BLUE, GREY, LIGHT, ORANGE, get_axes, literal
+from .._core.missing import Missing
+from .._core.plotting import BLUE, LIGHT, ORANGE
+from .._core.progress import Progress
 from .._core.seeds import Seed
 from .._core.values import read_variable
-from ..bands._base import Bands
 from ..bands._weighted_pairs import Decay
-from ._curve import trace_curve
+from ._comparison import OnBands
+from ._curve import walk_curve
 from ._local_sums import count_shuffles, sum_by_unit
+from ._paths import check_walk
+from ._plots import plot_units
 from ._study import Study
 
 if TYPE_CHECKING:
-    import folium
     from matplotlib.axes import Axes
 
-_PATTERNS = {
-    "Like near units": BLUE,
-    "Unlike near units": ORANGE,
+_READINGS = {
+    "Differences lie far away": BLUE,
+    "Differences lie nearby": ORANGE,
     "Not significant": LIGHT,
+}
+_PATTERNS = ["Like near units", "Unlike near units", "Not significant"]
+_LABELS = {
+    "contribution": "Contribution to SGI",
+    "local_sgi": "Local SGI",
+    "expected": "Local SGI with no spatial pattern",
+    "p_sim": "p-value",
+    "p_fdr": "p-value adjusted for false discoveries",
 }
 
 
-class SGI_Local(Result):
+class SGI_Local(OnBands, UnitResult):
     """Each unit's part in the Spatial Gini Index, with a test for each.
 
     A unit's local index is the mean rank, from 0 for the nearest pairs to 1 for the
     farthest, at which its squared differences from the others lie. It exceeds
-    ``expected`` when the unit is like near units and unlike far ones.
+    ``expected`` when the values most unlike its own lie far away, and falls short when
+    they lie nearby. That need not make the unit an outlier: an ordinary unit beside an
+    extreme one falls short too.
 
     Parameters
     ----------
@@ -49,11 +60,14 @@ class SGI_Local(Result):
         ``"greater"`` tests for a unit being like those near it.
     decay : callable, optional
         Turns an array of distances, or of orders of contiguity, into weights.
+    missing : {"raise", "drop"}, default "raise"
+        With "drop", rows with a gap are left out, and the bands are built again from
+        the other units by the same rule.
     seed : int, SeedSequence or Generator, optional
         Fixes the permutations.
     n_jobs : int, default -1
         The number of threads; -1 uses every core.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a progress bar; by default, once the work takes long.
 
     Attributes
@@ -62,7 +76,7 @@ class SGI_Local(Result):
         The global index.
     contributions : pandas.Series
         Each unit's part of it. They sum to ``sgi``.
-    local_sgi : pandas.Series
+    local_sgi, statistic : pandas.Series
         The local index; NaN for a unit whose weighted differences are all zero.
     expected : pandas.Series or None
         Its null mean, which is larger on the rim of the map. None for weights that
@@ -71,8 +85,14 @@ class SGI_Local(Result):
         The p-value of the conditional permutation test.
     p_fdr : pandas.Series or None
         ``p_sim`` adjusted for the false discovery rate, by Benjamini and Hochberg.
+    n_significant : int or None
+        The units with ``p_sim <= 0.05``.
     bands : sequence of W
         The bands that were used.
+    n, n_bands : int
+        The numbers of units and of bands.
+    dropped : pandas.Index
+        The rows that were left out.
 
     Notes
     -----
@@ -89,12 +109,11 @@ class SGI_Local(Result):
     >>> local = SGI_Local(italy["age_80_up"] / italy["pop_2022"], italy, seed=0)
     >>> round(float(local.contributions.sum()), 3)
     0.563
-    >>> local.to_frame().loc["Savona", "pattern"]
-    'Like near units'
+    >>> local.to_frame().loc["Savona", "reading"]
+    'Differences lie far away'
     """
 
-    name: Hashable
-    bands: Bands
+    _layer_options = ("alpha", "fdr")
 
     def __init__(
         self,
@@ -104,46 +123,58 @@ class SGI_Local(Result):
         permutations: int = 999,
         alternative: Alternative = "two-sided",
         decay: Decay | None = None,
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         study = Study(
-            [read_variable(y)],
+            [read_variable(y, missing=missing)],
             bands,
             permutations=permutations,
             alternative=alternative,
             decay=decay,
+            missing=missing,
             seed=seed,
             n_jobs=n_jobs,
             progress=progress,
         )
-        study.describe(self, 0)
+        self._describe(study, 0)
+        check_walk(
+            study,
+            250 + 4 * study.permutations,
+            "Only SGI and Correlogram have another way, with `tolerance=`.",
+        )
         self._order = study.order
 
         def labelled(values: np.ndarray, name: str) -> pd.Series:
             return pd.Series(values[study.order], index=study.index, name=name)
 
-        rank = trace_curve(study).rank
-        ranked, total, ranks = sum_by_unit(study, rank)
+        pairs, rank = (
+            self.bands._weighted_pairs(study.decay),
+            walk_curve(study).form.rank,
+        )
+        ranked, total, ranks = sum_by_unit(study, pairs, rank)
         ratio = ranked / np.where(total > 0, total, np.nan)
         self.contributions = labelled(
             (ranked + total / 2) / total.sum(), "contribution"
         )
         self.sgi = float(self.contributions.sum())
-        self.local_sgi = labelled(0.5 + ratio, "local_sgi")
+        self.local_sgi = self.statistic = labelled(0.5 + ratio, "local_sgi")
         self.expected: pd.Series | None = None
-        if not study.pairs.weighted:
+        if not pairs.weighted:
             self.expected = labelled(0.5 + ranks / (len(ranks) - 1), "expected")
         self.p_sim: pd.Series | None = None
         self.p_fdr: pd.Series | None = None
+        self.n_significant: int | None = None
         if study.permutations:
-            above, below = count_shuffles(study, rank, ratio)
+            above, below = count_shuffles(study, pairs, rank, ratio)
             p = p_from_counts(above, below, study.permutations, alternative)
             self.p_sim, self.p_fdr = (
                 labelled(p, "p_sim"),
                 labelled(adjust_fdr(p), "p_fdr"),
             )
+            self.n_significant = int((p <= 0.05).sum())
             self._high = (above < below)[study.order]
 
     def to_frame(self, *, alpha: float = 0.05, fdr: bool = False) -> pd.DataFrame:
@@ -152,7 +183,7 @@ class SGI_Local(Result):
         Parameters
         ----------
         alpha : float, default 0.05
-            The level at which a unit's ``pattern`` is significant.
+            The level at which a unit's ``reading`` is significant.
         fdr : bool, default False
             Whether to judge by ``p_fdr``, so that ``alpha`` is a false discovery rate.
 
@@ -160,9 +191,13 @@ class SGI_Local(Result):
         -------
         pandas.DataFrame
             A row for each unit, with its ``contribution``, ``local_sgi`` and
-            ``expected``, and after permutations ``p_sim``, ``p_fdr`` and ``pattern``.
+            ``expected``, and after permutations ``p_sim``, ``p_fdr`` and ``reading``,
+            which says where a significant unit's differences lie. ``pattern`` holds the
+            same classes under shorter but looser names: "Like near units" for far away,
+            and "Unlike near units" for nearby.
         """
         check_number(alpha, "alpha", above=0, below=1)
+        fdr = check_flag(fdr, "fdr")
         columns = (
             self.contributions,
             self.local_sgi,
@@ -174,7 +209,8 @@ class SGI_Local(Result):
         if self.p_sim is not None:
             significant = frame["p_fdr" if fdr else "p_sim"] <= alpha
             codes = np.where(significant, 1 - self._high, 2)
-            frame["pattern"] = pd.Categorical.from_codes(codes, list(_PATTERNS))
+            frame["pattern"] = pd.Categorical.from_codes(codes, _PATTERNS)
+            frame["reading"] = pd.Categorical.from_codes(codes, list(_READINGS))
         return frame
 
     def plot(
@@ -188,6 +224,8 @@ class SGI_Local(Result):
     ) -> "Axes":
         """Map the units. Without any geometry, draw index against contribution.
 
+        :meth:`plot_map` and :meth:`explore` take ``alpha`` and ``fdr`` too.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -195,7 +233,7 @@ class SGI_Local(Result):
         gdf : geopandas.GeoDataFrame, optional
             The units' geometry. Distance bands have their own.
         column : str, optional
-            A column of :meth:`to_frame`: by default ``"pattern"``, or ``"local_sgi"``
+            A column of :meth:`to_frame`: by default ``"reading"``, or ``"local_sgi"``
             without permutations.
         alpha : float, default 0.05
             The level of significance.
@@ -212,84 +250,33 @@ class SGI_Local(Result):
         >>> italy = datasets.load_italy_provinces()
         >>> ax = SGI_Local(italy["pop_2022"], italy, seed=0).plot(fdr=True)
         """
-        from matplotlib.colors import ListedColormap
+        layer = self._layer(column, alpha=alpha, fdr=fdr)
+        if gdf is None and layer.shapes is None:
+            return plot_units(layer.frame, _READINGS, self.name, ax)
+        return self.plot_map(gdf, column, ax, alpha=alpha, fdr=fdr)
 
-        frame, column, gdf = self._to_map(gdf, column, alpha, fdr)
-        if gdf is None:
-            ax = get_axes(ax)
-            groups = frame.groupby("pattern") if "pattern" in frame else [(None, frame)]
-            for label, units in groups:
-                color = _PATTERNS.get(str(label), GREY)
-                ax.scatter(
-                    "contribution", "local_sgi", 12, color, data=units, label=label
-                )
-            ax.set(
-                xlabel="Contribution to SGI",
-                ylabel="Local SGI",
-                title=literal(self.name),
-            )
-            if "pattern" in frame:
-                ax.legend(frameon=False)
-            return ax
-        if column != "pattern":
-            return plot_map(frame[column].rename(f"{self.name}: {column}"), gdf, ax)
-        level = f"false discovery rate {alpha:g}" if fdr else f"p ≤ {alpha:g}"
-        values = frame[column].rename(f"Local SGI of {self.name} ({level})")
-        return plot_map(values, gdf, ax, cmap=ListedColormap(list(_PATTERNS.values())))
-
-    def explore(
-        self,
-        gdf: Any = None,
-        column: str | None = None,
-        *,
-        alpha: float = 0.05,
-        fdr: bool = False,
-        **options: Any,
-    ) -> "folium.Map":
-        """Draw a web map, with each unit's figures in a tooltip.
-
-        Parameters
-        ----------
-        gdf : geopandas.GeoDataFrame, optional
-            The units' geometry. Distance bands have their own.
-        column, alpha, fdr
-            As in :meth:`plot`.
-        **options
-            Passed to :meth:`geopandas.GeoDataFrame.explore`.
-
-        Returns
-        -------
-        folium.Map
-
-        Examples
-        --------
-        >>> from spatial_indices import SGI_Local, datasets
-        >>> italy = datasets.load_italy_provinces().set_index("name")
-        >>> web_map = SGI_Local(italy["pop_2022"], italy, seed=0).explore(italy)
-        """
-        frame, column, gdf = self._to_map(gdf, column, alpha, fdr)
-        if gdf is None:
-            raise ValueError("These bands have no geometry: call `explore(gdf)`.")
-        colors = {"cmap": list(_PATTERNS.values())} if column == "pattern" else {}
-        return explore_map(frame, gdf, column, **(colors | options))
-
-    def _to_map(
-        self, gdf: Any, column: str | None, alpha: float, fdr: bool
-    ) -> tuple[pd.DataFrame, str, Any]:
+    def _layer(self, column: Any, alpha: float = 0.05, fdr: bool = False) -> Layer:
         frame = self.to_frame(alpha=alpha, fdr=fdr)
-        column = column or ("local_sgi" if self.p_sim is None else "pattern")
+        column = column or ("local_sgi" if self.p_sim is None else "reading")
         check_choice(column, "column", list(frame.columns))
-        if gdf is None and (shapes := self.bands._shapes(None)) is not None:
-            gdf = shapes.iloc[self._order].set_axis(frame.index)
-        return frame, column, gdf
+        frame = frame.drop(columns="pattern", errors="ignore")
+        if (shapes := self.bands._shapes(None)) is not None:
+            shapes = shapes.iloc[self._order].set_axis(frame.index)
+        title = f"Local SGI of {self.name}"
+        if column in _LABELS:
+            return Layer(frame, column, _LABELS[column], title, shapes=shapes)
+        level = f"false discovery rate {alpha:g}" if fdr else f"p ≤ {alpha:g}"
+        return Layer(
+            frame,
+            "reading",
+            f"Against chance ({level})",
+            title,
+            _READINGS,
+            shapes=shapes,
+        )
 
     def _summary(self) -> dict[str, Any]:
-        found = None if self.p_sim is None else int((self.p_sim <= 0.05).sum())
-        return {
-            "sgi": self.sgi,
-            "significant_at_5_percent": found,
-            **self.bands._size(),
-        }
+        return self._figures("sgi", "n_significant")
 
     def _details(self) -> pd.DataFrame:
-        return self.to_frame()
+        return self.to_frame().drop(columns="pattern", errors="ignore")

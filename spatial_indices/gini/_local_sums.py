@@ -4,34 +4,35 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.inference import TIE, count_tails
+from .._core.nulls import Shuffle, counted
 from ..bands._pairs import Pairs, Strip, Tile
 from ._band_sums import fill
-from ._study import Study, counted, strips_for
+from ._study import ROUND_VALUES, Study, strips_for
 
 _TILE_CELLS = 2_000_000
 
 
-def sum_by_unit(study: Study, rank: Floats) -> Floats:
+def sum_by_unit(study: Study, pairs: Pairs, rank: Floats) -> Floats:
     """Sum r w d², w d² and r w over each unit's pairs, where d is the difference.
 
     ``rank`` holds r - 1/2 by band, and so the sums use that for r.
     """
-    strips = study.pairs.strips(_TILE_CELLS, whole_rows=True)
-    shared = study.pairs, study.z[:, 0].copy(), rank
+    strips = pairs.strips(_TILE_CELLS, whole_rows=True)
+    shared = pairs, study.z[:, 0].copy(), rank
     parts = study.runner.map(_observed, strips, *shared, description="Local sums")
     return np.hstack(list(parts))
 
 
-def count_shuffles(study: Study, rank: Floats, observed: Floats) -> Ints:
+def count_shuffles(study: Study, pairs: Pairs, rank: Floats, observed: Floats) -> Ints:
     """Count each unit's draws at or above, and at or below, its observed ratio.
 
     One shuffle of all the values serves every unit: its own value is swapped back
     into place, which leaves the others in a uniformly random order.
     """
-    pairs, z = study.pairs, study.z[:, 0].copy()
+    z, simulation = study.z[:, 0].copy(), study.simulation(Shuffle(np.arange(pairs.n)))
     counts = np.zeros((2, pairs.n), np.int64)
     with study.runner.bar(study.permutations, "Permutations") as bar:
-        for shuffles in study.shuffles():
+        for shuffles in simulation.rounds(min(1024, ROUND_VALUES // pairs.n)):
             draws = shuffles.shape[1]
             powers = np.empty((pairs.n, 2 * draws))
             powers[:, :draws] = z[shuffles]

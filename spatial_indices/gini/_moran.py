@@ -1,4 +1,4 @@
-"""Moran's I of every band, with its moments, from passes over the pairs."""
+"""Moran's I and Geary's C of every band, from walks over the pairs."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -7,25 +7,47 @@ import numpy as np
 
 from .._core.arrays import Floats, kernel
 from .._core.memory import check_memory
-from .._core.parallel import Runner
+from .._core.moran import WeightSums, moran_moments
 from ..bands._pairs import TASK_PAIRS, Labels, Pairs, Strip, Tile
+from ._band_sums import sum_differences
+from ._study import Study
 
 
-class Form(NamedTuple):
+class Scaling(NamedTuple):
     """Whether a band includes those before it, and whether its rows sum to one."""
 
     cumulative: bool
     standardise: bool
 
 
-class MoranByBand:
-    """Moran's I (variables by bands), and its variance under normality.
+class BandFigures(NamedTuple):
+    """I and C (variables by bands), and by band n / s0 and the normal variance of I.
 
-    The columns of ``z`` have mean zero and length one. Both are NaN for an empty band.
+    All are NaN for an empty band.
     """
 
-    def __init__(self, pairs: Pairs, z: Floats, form: Form, runner: Runner) -> None:
-        n = pairs.n
+    moran: Floats
+    geary: Floats
+    factor: Floats
+    variance: Floats
+
+
+def band_figures(sums: WeightSums, products: Floats, squares: Floats) -> BandFigures:
+    """I = n P / s0 and C = (n - 1) (Q - 2 P) / (2 s0), for z of length one.
+
+    P = Σ w z(i) z(j) are the ``products``, and Q = Σ (w(i·) + w(·i)) z(i)² the
+    ``squares``.
+    """
+    n, s0 = sums.n, np.where(sums.s0 > 0, sums.s0, np.nan)
+    geary = (n - 1) * np.maximum(squares - 2 * products, 0) / (2 * s0)
+    return BandFigures(n / s0 * products, geary, n / s0, moran_moments(sums).variance)
+
+
+class PairMoran:
+    """The figures of each band, from two walks over the pairs."""
+
+    def __init__(self, study: Study, pairs: Pairs, scaling: Scaling) -> None:
+        n, self._pairs, self._scaling = pairs.n, pairs, scaling
         check_memory(
             8.0 * n * pairs.n_bands,
             f"A correlogram of {n:,} units in {pairs.n_bands:,} bands",
@@ -35,33 +57,37 @@ class MoranByBand:
         strips = pairs.strips(size, whole_rows=True)
 
         def run(task: Callable[..., Any], *shared: Any) -> Iterator[Any]:
-            return runner.map(task, strips, pairs, *shared, description="Moran's I")
+            return study.runner.map(
+                task, strips, pairs, *shared, description="Moran's I"
+            )
 
-        self.scale = np.empty((n, pairs.n_bands))
-        """What each unit's weights are multiplied by, in each band."""
+        # What each unit's weights are multiplied by, in each band.
+        self._scale = np.empty((n, pairs.n_bands))
         sums: Any = 0
-        variables = np.ascontiguousarray(z.T)
-        for strip, (scale, part) in zip(
-            strips, run(_rows, variables, form), strict=True
-        ):
-            self.scale[slice(*strip)] = scale
+        z = np.ascontiguousarray(study.z.T)
+        for strip, (scale, part) in zip(strips, run(_rows, z, scaling), strict=True):
+            self._scale[slice(*strip)] = scale
             sums = sums + part
-        total, squares, products = sums[0], sums[1], sums[2:]
         reverse = None if pairs.symmetric else pairs.reverse()
-        if form.cumulative and form.standardise:
+        if scaling.cumulative and scaling.standardise:
             strips = pairs.strips(min(size, 400 * size // pairs.n_bands), True)
-        mirrored, s2 = np.asarray(sum(run(_columns, reverse, self.scale, form)))
+        more = np.asarray(sum(run(_columns, reverse, self._scale, z, scaling)))
+        weight_sums = WeightSums(n, sums[0], sums[1] + more[0], more[1])
+        self.figures = band_figures(weight_sums, sums[2:], more[2:])
 
-        s0, s1 = np.where(total > 0, total, np.nan), squares + mirrored
-        self.factor = n / s0
-        self.moran = self.factor * products
-        mean_square = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2)
-        variance = mean_square - 1 / (n - 1) ** 2
-        # With every pair in the band, the terms cancel and leave only their rounding.
-        self.variance = np.where(variance < 1e-11 * mean_square, 0.0, variance)
+    def differences(self, study: Study) -> tuple[Floats, Floats]:
+        """Sum each band's weights, and its weighted squared differences by variable."""
+        return sum_differences(self._pairs, study.bands.links, study.z, study.runner)[
+            :2
+        ]
+
+    def shuffled_products(self, study: Study) -> Floats:
+        """Compute Σ w z(i) z(j) by permutation, variable and band."""
+        shared = self._pairs, self._scale, self._scaling.cumulative
+        return study.sweep(_products, *shared, most=64, whole_rows=True)
 
 
-def shuffled_products(
+def _products(
     strip: Strip, pairs: Pairs, columns: Floats, scale: Floats, cumulative: bool
 ) -> Floats:
     """Sum weight times the product of the two values, by column and band."""
@@ -75,7 +101,7 @@ def shuffled_products(
 
 
 def _rows(
-    strip: Strip, pairs: Pairs, variables: Floats, form: Form
+    strip: Strip, pairs: Pairs, variables: Floats, scaling: Scaling
 ) -> tuple[Floats, Floats]:
     """Return the rows' scales, and by band the sums of w, of w² and of w zi zj."""
     own = slice(*strip)
@@ -90,9 +116,9 @@ def _rows(
             _add_lag(tile.band, tile.weight, z[tile.columns], lag)
     if not pairs.weighted:
         sums[1] = sums[0]
-    sums = sums[..., :-1].cumsum(axis=-1) if form.cumulative else sums[..., :-1]
+    sums = sums[..., :-1].cumsum(axis=-1) if scaling.cumulative else sums[..., :-1]
     scale = np.ones_like(sums[0])
-    if form.standardise:
+    if scaling.standardise:
         # A weight too small to invert, as a steep decay gives, is no link.
         scale = 1 / np.where(sums[0] > 1e-150, sums[0], np.inf)
     sums[1] *= scale
@@ -101,12 +127,20 @@ def _rows(
 
 
 def _columns(
-    strip: Strip, pairs: Pairs, reverse: Pairs | None, scale: Floats, form: Form
+    strip: Strip,
+    pairs: Pairs,
+    reverse: Pairs | None,
+    scale: Floats,
+    z: Floats,
+    scaling: Scaling,
 ) -> Floats:
-    """Return by band the sums of wij wji, and of each unit's squared total weight."""
+    """Return by band Σ wij wji, Σ t(i)² and each variable's Σ t(i) z(i)².
+
+    t(i) is unit i's row sum plus its column sum.
+    """
     outward, inward, mutual = np.zeros((3, strip[1] - strip[0], pairs.n_bands + 1))
     # Unless rows are standardised, cumulative sums can be taken at the end.
-    onward = form.cumulative and form.standardise
+    onward = scaling.cumulative and scaling.standardise
     plain = reverse is None and not pairs.weighted
     backs = None if reverse is None else reverse.tiles(strip, whole_rows=True)
     for tile in pairs.tiles(strip, whole_rows=True):
@@ -115,21 +149,22 @@ def _columns(
         _add_scaled(back.band, back.weight, theirs, onward, inward[rows])
         if not plain:
             both = np.maximum(tile.band, back.band)
-            if not form.cumulative:
+            if not scaling.cumulative:
                 both[tile.band != back.band] = pairs.n_bands
             weight = None
             if tile.weight is not None and back.weight is not None:
                 weight = tile.weight * back.weight
             _add_scaled(both, weight, theirs, onward, mutual[rows])
-        if not form.standardise:
+        if not scaling.standardise:
             _add_lag(tile.band, tile.weight, np.ones(len(theirs)), outward[rows])
     sums = np.array([outward, inward, inward if plain else mutual])[..., :-1]
     outward, inward, mutual = (
-        sums.cumsum(-1) if form.cumulative and not onward else sums
+        sums.cumsum(-1) if scaling.cumulative and not onward else sums
     )
     own = scale[slice(*strip)]
-    totals = inward + (own > 0 if form.standardise else outward)
-    return np.array([(own * mutual).sum(axis=0), (totals**2).sum(axis=0)])
+    totals = inward + (own > 0 if scaling.standardise else outward)
+    squares = z[:, slice(*strip)] ** 2 @ totals
+    return np.vstack([(own * mutual).sum(axis=0), (totals**2).sum(axis=0), squares])
 
 
 def _within(tile: Tile, strip: Strip) -> slice:
@@ -138,6 +173,7 @@ def _within(tile: Tile, strip: Strip) -> slice:
 
 @kernel()
 def _add_lag(band: Labels, weight: Floats | None, x: Floats, out: Floats) -> None:
+    """Add the spatial lag Σj w(i, j) x(j) to ``out[i, k]``, for each band k."""
     # Rows go innermost, four at a time, so that no addition waits for the last.
     for top in range(0, len(band), 4):
         if top + 4 <= len(band) and weight is None:
@@ -158,7 +194,10 @@ def _add_lag(band: Labels, weight: Floats | None, x: Floats, out: Floats) -> Non
 def _add_scaled(
     band: Labels, weight: Floats | None, scale: Floats, onward: bool, out: Floats
 ) -> None:
-    """Add each pair's far unit's scale in its band, and in later ones if ``onward``."""
+    """Add Σj w(i, j) scale(j, k) to ``out[i, k]``.
+
+    The sum is over the pairs of band k, or if ``onward`` over those of the bands to k.
+    """
     n_bands = np.uint64(scale.shape[1])
     for left in range(0, len(scale), 128):  # So that their scales stay in the cache.
         for i in range(len(band)):
@@ -182,6 +221,7 @@ def _add_products(
     cumulative: bool,
     sums: Floats,
 ) -> None:
+    """Add Σi scale(i, k) a(i) Σj w(i, j) b(j), by band k and column."""
     n_bands, width = sums.shape
     lag = np.zeros((n_bands + 1, width))
     for i in range(len(a)):

@@ -1,7 +1,7 @@
 """The Spatial Gini Index."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,17 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.checks import check_choice
 from .._core.inference import Alternative, normal_test, p_value, z_score
-from .._core.plotting import GREY, literal, plot_null
+from .._core.missing import Missing
+from .._core.plotting import literal, plot_null
+from .._core.progress import Progress
 from .._core.seeds import Seed
 from .._core.values import Variable, read_variable
 from ..bands._weighted_pairs import Decay
-from ._comparison import BandStatistic, finish_by_band, overlay
-from ._curve import NullMoments, shuffled_sgi, trace_curve
+from ._comparison import BandStatistic
+from ._curve import Curve, NullMoments, angles, null_curves, trace_curve
+from ._form import Measured
+from ._plots import MOST_SHADED, Line, NullBand, plot_by_band, plot_lorenz
+from ._shuffles import NullKind
 from ._study import Study, gini_index
 
 if TYPE_CHECKING:
@@ -32,7 +37,14 @@ _COLUMNS = [
 ]
 
 
-class SGI(BandStatistic):
+class _Fit(NamedTuple):
+    study: Study
+    curve: Curve
+    moments: NullMoments | None
+    sim: Floats | None
+
+
+class SGI(BandStatistic[_Fit]):
     """The Spatial Gini Index of Benassi, Mucciardi and Pirrotta.
 
     It is the area above the curve of the cumulative share of squared differences
@@ -46,6 +58,12 @@ class SGI(BandStatistic):
     bands : bands, geometry, W, Graph, or list of W or Graph
         The partition of the pairs. Geometry gets MaxMin bands, and one ``W`` its
         orders of contiguity. Pairs that a list leaves out form a last band.
+    population : array-like of shape (n,), optional
+        The people in each unit. A pair then weighs the product of its two populations,
+        so that the result is that of people and not of places.
+    null : {"permutation", "stratified"}, default "permutation"
+        Whether values are shuffled among all places, or among places of like
+        ``population``. Use the second for rates, which vary more in small places.
     permutations : int, default 999
         The number of shuffles for the test; 0 skips it.
     alternative : {"two-sided", "greater", "lesser", "directed"}, default "two-sided"
@@ -53,19 +71,28 @@ class SGI(BandStatistic):
         smaller tail, not doubled.
     decay : callable, optional
         Turns an array of distances, or of orders of contiguity, into weights.
+    tolerance : float, optional
+        The error in SGI to allow, such as 1e-4, so that a grid can stand in for the
+        pairs of distance bands. That takes a million units. Where it is quicker to be
+        exact, as on a lattice or with few units, the result is exact.
+    missing : {"raise", "drop"}, default "raise"
+        With "drop", rows with a gap are left out, and the bands are built again from
+        the other units by the same rule.
     seed : int, SeedSequence or Generator, optional
         Fixes the permutations.
     n_jobs : int, default -1
         The number of threads; -1 uses every core.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a progress bar; by default, once the work takes long.
 
     Attributes
     ----------
-    sgi : float
+    sgi, statistic : float
         The index, between 0 and 1.
+    error : float
+        Its estimated error on the grid of ``tolerance``; 0 where it is exact.
     gini : float
-        The classical Gini index; NaN if a value is negative.
+        The Gini index, weighted by any ``population``; NaN if a value is negative.
     J, V : numpy.ndarray
         The cumulative shares of links and of squared differences, by band.
     angle : numpy.ndarray
@@ -75,21 +102,25 @@ class SGI(BandStatistic):
         the rim of the map; only ``association`` is autocorrelation.
     expected, variance_rand, z_rand, p_rand : float or None
         The exact null moments and the normal test. These and the two parts are None
-        for weights that are not binary.
+        with a population, or with weights that are not binary.
     sim : numpy.ndarray or None
         The index in each permutation.
     p_sim, z_sim : float or None
         The permutation test. Prefer it to ``p_rand`` for skewed values.
     bands : sequence of W
         The bands that were used.
+    n, n_bands : int
+        The numbers of units and of bands.
+    dropped : pandas.Index
+        The rows that were left out.
 
     Notes
     -----
     A few very large values can decide the index through ``position``. Use logarithms
     or ranks to ask about autocorrelation.
 
-    Time grows with n² times the permutations, and memory with n. About 50,000 units
-    are practical with the test and 200,000 without.
+    Visiting every pair is practical up to about 50,000 units with the test, and
+    200,000 without. Beyond that use ``tolerance``, unless the units stand on a lattice.
 
     Examples
     --------
@@ -102,6 +133,9 @@ class SGI(BandStatistic):
     """
 
     sgi: float
+    statistic: float
+    error: float
+    null: str
     gini: float
     J: Floats
     V: Floats
@@ -122,49 +156,63 @@ class SGI(BandStatistic):
         y: Any,
         bands: Any,
         *,
+        population: Any = None,
+        null: NullKind = "permutation",
         permutations: int = 999,
         alternative: Alternative = "two-sided",
         decay: Decay | None = None,
+        tolerance: float | None = None,
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
-        self._fit(
-            [self],
-            [read_variable(y)],
+        fit = self._fit(
+            [read_variable(y, missing=missing)],
             bands,
+            population=population,
+            null=null,
             permutations=permutations,
             alternative=alternative,
             decay=decay,
+            tolerance=tolerance,
+            missing=missing,
             seed=seed,
             n_jobs=n_jobs,
             progress=progress,
         )
+        self._take(fit, 0)
 
     @classmethod
-    def _fit(
-        cls,
-        results: Sequence[Any],
-        variables: Sequence[Variable],
-        bands: Any,
-        **options: Any,
-    ) -> None:
+    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> _Fit:
         study = Study(variables, bands, **options)
         curve = trace_curve(study)
-        weighted = study.pairs.weighted
-        moments = None if weighted else NullMoments(study.pairs, curve, study.runner)
-        sims = shuffled_sgi(study, curve).T if study.permutations else None
-        for column, result in enumerate(results):
-            study.describe(result, column)
-            result.J, result.V = curve.J.copy(), curve.V[column]
-            result.sgi = 0.5 + float(np.diff(result.V, prepend=0) @ curve.rank)
-            result.gini = gini_index(variables[column].values)
-            slope = result.V / np.where(curve.J > 0, curve.J, np.nan)
-            result.angle = np.degrees(np.arctan(slope))
-            result._test_moments(moments, study.z[:, column])
-            result._test_shuffles(None if sims is None else sims[column].copy())
+        moments = NullMoments(curve, study.runner) if curve.form.binary else None
+        sim = curve.form.shuffled(study, curve.sgi) if study.permutations else None
+        return _Fit(study, curve, moments, sim)
 
-    def _test_moments(self, moments: NullMoments | None, z: Floats) -> None:
+    def _take(self, fit: _Fit, column: int) -> None:
+        study, curve, moments, sim = fit
+        self._describe(study, column)
+        values, z = study.values[:, column].copy(), study.z[:, column]
+        self.null, self._strata = study.null, study.shuffle.strata
+        self.sgi = self.statistic = float(curve.sgi[column])
+        self.error = float(curve.error[column])
+        self.gini = gini_index(values, study.population)
+        self.J, self.V = curve.form.J.copy(), curve.V[column]
+        self.angle = angles(self.J, self.V)
+        self._measured = Measured(
+            self.name,
+            values,
+            self.bands,
+            curve.form,
+            self.sgi,
+            self.J,
+            self.V,
+            study.seed,
+            study.runner,
+        )
+
         self.position = self.association = self.expected = None
         self.variance_rand = self.z_rand = self.p_rand = None
         if moments is not None:
@@ -174,12 +222,11 @@ class SGI(BandStatistic):
             self.z_rand, self.p_rand = normal_test(
                 self.sgi, 0.5, self.variance_rand, self.alternative
             )
-
-    def _test_shuffles(self, sim: Floats | None) -> None:
-        self.sim, self.p_sim, self.z_sim = sim, None, None
+        self.sim = self.p_sim = self.z_sim = None
         if sim is not None:
-            self.p_sim = p_value(self.sgi, sim, self.alternative, scale=1.0)
-            self.z_sim = z_score(self.sgi, sim.mean(), sim.std())
+            self.sim = sim[:, column].copy()
+            self.p_sim = p_value(self.sgi, self.sim, self.alternative, scale=1.0)
+            self.z_sim = z_score(self.sgi, self.sim.mean(), self.sim.std())
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the curve.
@@ -209,6 +256,9 @@ class SGI(BandStatistic):
     ) -> "Axes":
         """Draw the spatial Lorenz curve, its angles or the null distribution.
 
+        After a test, the curves of up to 199 of its shuffles are traced to shade a null
+        band, unless the units are so many that this would take long.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -229,40 +279,37 @@ class SGI(BandStatistic):
         check_choice(kind, "kind", [*self._kinds, "null"])
         if kind == "null":
             return plot_null(self.sim, self.sgi, f"SGI of {literal(self.name)}", ax)
-        return overlay([self], ax, kind)
-
-    def _draw(self, ax: "Axes", kind: str, style: dict[str, Any], **_: Any) -> None:
-        gini = "" if np.isnan(self.gini) else f" (Gini {self.gini:.3f})"
-        label = f"{literal(self.name)}: SGI {self.sgi:.3f}{gini}"
-        points = (
-            (np.append(0, self.J), np.append(0, self.V))
-            if kind == "lorenz"
-            else (self.bands._axis()[0], self.angle)
-        )
-        marker = "." if len(self.J) <= 40 else ""
-        ax.plot(*points, marker=marker, label=label, **style)
-
-    def _finish(self, ax: "Axes", kind: str, **_: Any) -> None:
-        style: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
-        if kind == "angle":
-            ax.axhline(45, label="No spatial pattern", **style)
-            finish_by_band(ax, self.bands, "Angle (degrees); under 45, units are alike")
-            return
-        ax.plot([0, 1], [0, 1], label="No spatial pattern", **style)
-        ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
-        ax.set_xlabel("Share of pairs, nearest first (J)")
-        ax.set_ylabel("Share of squared differences (V)")
-        ax.legend(frameon=False, fontsize="small")
+        return self._overlay([self], ax, kind)
 
     @classmethod
-    def _tabulate(cls, results: Mapping[Hashable, Any]) -> pd.DataFrame:
+    def _overlay(
+        cls, results: Sequence[Self], ax: "Axes | None", kind: str, **_: Any
+    ) -> "Axes":
+        lines = [result._line(kind, len(results) <= MOST_SHADED) for result in results]
+        if kind == "lorenz":
+            return plot_lorenz(results[0].J, lines, ax)
+        title = "Angle (degrees); under 45, units are alike"
+        return plot_by_band(results[0].bands._axis(), lines, title, ax, neutral=45)
+
+    def _line(self, kind: str, shaded: bool) -> Line:
+        label = f"{literal(self.name)}: SGI {self.sgi:.3f}"
+        label += "" if self.p_sim is None else f", p = {self.p_sim:.2g}"
+        label += "" if np.isnan(self.gini) else f" (Gini {self.gini:.3f})"
+        sim = null_curves(self._measured, self._strata, self.permutations * shaded)
+        if kind == "angle":
+            sim = None if sim is None else angles(self.J, sim)
+        values = self.V if kind == "lorenz" else self.angle
+        return Line(label, values, NullBand.pointwise(values, sim))
+
+    @classmethod
+    def _tabulate(cls, results: Mapping[Hashable, Self]) -> pd.DataFrame:
         rows = [[getattr(r, column) for column in _COLUMNS] for r in results.values()]
         index = pd.Index(list(results), name="variable", tupleize_cols=False)
         return pd.DataFrame(rows, index=index, columns=_COLUMNS, dtype=float)
 
     def _summary(self) -> dict[str, Any]:
-        shown = "sgi", "p_sim", "gini", "position", "association"
-        return {name: getattr(self, name) for name in shown} | self.bands._size()
+        error = ["error"] if self.error else []
+        return self._figures("sgi", *error, "p_sim", "gini", "position", "association")
 
     def _details(self) -> None:
         return None

@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from spatial_indices import DistanceBands
+from spatial_indices._core.seeds import Batch
 from spatial_indices.bands import _pairs
 from spatial_indices.bands._distance_pairs import DistancePairs
-from spatial_indices.gini._study import Study
 
 from ..bands import dense
 
@@ -108,12 +108,12 @@ def tiny_form(request):
 @pytest.fixture
 def shuffles(monkeypatch):
     """The permutations that a statistic used, one a row."""
-    used, draw = [], Study.shuffles
+    used, draw = [], Batch.shuffles
 
-    def record(self, *args):
-        for round_ in draw(self, *args):
-            used.extend(round_.T)
-            yield round_
+    def record(self, values):
+        rows = draw(self, values)
+        used.extend(rows.copy())
+        return rows
 
-    monkeypatch.setattr(Study, "shuffles", record)
+    monkeypatch.setattr(Batch, "shuffles", record)
     return used

@@ -1,0 +1,130 @@
+"""The form of SGI on a grid, where a sum over all pairs is a convolution."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.parallel import Runner, spans
+from ..bands._grid import Grid
+from ._form import Form, first_moments
+from ._shuffles import OneByOne
+from ._study import Study
+
+
+class GridForm(Form):
+    """The form of units on a grid. ``decay`` holds a weight for each ring, if any."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        population: Floats | None,
+        decay: Floats | None,
+        runner: Runner,
+    ) -> None:
+        self.grid = grid
+        self._mass = np.ones(grid.n) if population is None else population
+        self._decay = 1.0 if decay is None else decay
+        rings = grid.ring_weights(self._mass, runner)
+        self._held = rings > 0
+        self.ring_weight = rings * self._decay
+        super().__init__(
+            grid.n, grid.shares @ self.ring_weight, population, decay is not None
+        )
+
+    def differences(self, columns: Floats, runner: Runner) -> Floats:  # noqa: D102
+        return self.ring_differences(columns, runner) @ self.grid.shares.T
+
+    def ring_differences(self, columns: Floats, runner: Runner) -> Floats:
+        """By column and ring: 2 (Σ p z² ⋆ p - Σ p z ⋆ p z), where own pairs cancel."""
+        shared = self.grid, self._mass, self.grid.transform(self._mass[None])
+        if columns.shape[1] == 1:
+            sums = [_ring_differences(columns[:, 0], *shared, runner)]
+        else:
+            sums = list(runner.map(_ring_differences, list(columns.T), *shared))
+        return np.maximum(sums, 0) * self._held * self._decay
+
+    def margins(self, runner: Runner) -> Floats:
+        """Sum r - 1/2 over each unit's pairs, both ways, for binary weights."""
+        return (
+            2
+            * self.grid.lag_of_others(
+                self._by_ring(self.rank), self._mass[None], runner
+            )[0]
+        )
+
+    def gradients(self, x: Floats, entries: Floats, runner: Runner) -> Floats:  # noqa: D102
+        spectra = self.grid.transform(self._mass * np.array([np.ones_like(x), x]))
+        tasks = [self._by_ring(row) for row in entries]
+        parts = runner.map(_gradient, tasks, self.grid, x, spectra)
+        return self._mass[:, None] * np.column_stack(list(parts))
+
+    def _forms(self, columns: Floats, runner: Runner) -> Floats:
+        tasks = [columns[:, a:b].T for a, b in spans(columns.shape[1], self.grid.group)]
+        return np.vstack(list(runner.map(_forms, tasks, *self._prepare(runner))))
+
+    def _shuffled_forms(self, study: Study) -> Floats:
+        simulation = study.simulation(OneByOne(study.shuffle))
+        return simulation.map(_drawn_forms, *self._prepare(study.runner))
+
+    def _by_ring(self, by_band: Floats) -> Floats:
+        return by_band @ self.grid.shares * self._decay
+
+    def _prepare(self, runner: Runner) -> tuple[Grid, list[Any], Floats, Floats | None]:
+        """Return the kernels, and for each the sums p(i) Σj K(i, j) p(j)."""
+        kernels = [
+            self.grid.mesh.kernel(self._by_ring(e), runner) for e in self._entries
+        ]
+        rows = [
+            self.grid.lag(kernel, self._mass[None], runner)[0] for kernel in kernels
+        ]
+        return self.grid, kernels, self._mass * np.array(rows), self.population
+
+
+def in_groups(drawn: Iterator[Floats], grid: Grid) -> Iterator[Floats]:
+    """Join draws of units by variables into as many as the grid likes to take at once.
+
+    A group has the shape (draws, variables, units).
+    """
+    for first in drawn:
+        more = islice(drawn, max(grid.group // first.shape[1] - 1, 0))
+        yield np.array([draw.T for draw in (first, *more)])
+
+
+def _ring_differences(
+    z: Floats, grid: Grid, mass: Floats, spectrum: Any, runner: Runner | None = None
+) -> Floats:
+    squares = grid.mesh.correlate(
+        grid.transform((mass * z * z)[None]), spectrum, runner
+    )
+    spectra = grid.transform((mass * z)[None])
+    return 2 * (squares - grid.mesh.correlate(spectra, spectra, runner))[0]
+
+
+def _gradient(by_ring: Floats, grid: Grid, x: Floats, spectra: Any) -> Floats:
+    total, lag = grid.gather(grid.mesh.convolve(grid.mesh.kernel(by_ring), spectra))
+    return x * total - lag
+
+
+def _forms(
+    z: Floats,
+    grid: Grid,
+    kernels: Sequence[Any],
+    rows: Floats,
+    population: Floats | None,
+) -> Floats:
+    """Σ K p p (z(i) - z(j))² = 2 Σ rows(i) z(i)² - 2 (pz)'K(pz), for each row z."""
+    fields = grid.spread(z if population is None else z * population)
+    forms = 2 * ((z * z) @ rows.T - grid.mesh.quadratic(kernels, fields))
+    return np.hstack([forms, first_moments(z.T, population).T])
+
+
+def _drawn_forms(drawn: Iterator[Floats], grid: Grid, *shared: Any) -> Floats:
+    return np.concatenate(
+        [
+            _forms(z.reshape(-1, grid.n), grid, *shared).reshape(*z.shape[:2], -1)
+            for z in in_groups(drawn, grid)
+        ]
+    )
