@@ -85,6 +85,10 @@ def _on_grid(study: Study, grid: Grid, scaling: Scaling) -> Level[GridMoran]:
     thresholds, links = study.bands.thresholds, study.bands.links
     # Within a cell or two, coarse grids agree because none of them sees anything.
     floor = np.where(thresholds < 2 * grid.cell, np.inf, 0.0)
+    # The pairs that are blurred across a band's ends bring their share of its noise.
+    widths = thresholds if scaling.cumulative else np.diff(thresholds, prepend=0)
+    blurred = grid.cell / np.maximum(widths, grid.cell) / 3
+    floor += 2 * np.sqrt(blurred * moran.figures.variance)
     judged = links.cumsum() - links < 0.99 * links.sum()
     figures = np.array([moran.figures.moran, moran.figures.geary])
     return Level(moran, figures, floor, np.broadcast_to(judged, figures.shape))

@@ -104,7 +104,7 @@ def _on_grid(study: Study, grid: Grid) -> Level[Curve]:
             grid.unresolved(study.bands.thresholds, sums)
             for sums in (form.ring_weight, *by_ring)
         )
-        floor = width * np.array(heights) / 2
+        floor = width * np.array(heights) / 2 + 3 * form.blur(study.z)
     return Level(curve, curve.sgi, floor)
 
 

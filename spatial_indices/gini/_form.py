@@ -18,6 +18,7 @@ from .._core.arrays import Floats, kernel
 from .._core.parallel import Runner
 from ..bands._base import Bands
 from ..bands._pairs import Labels, Pairs, Strip
+from ..bands._weighted_pairs import Decay
 from ._band_sums import add_margins, fill, sum_many
 from ._study import Study, standardise, strips_for
 
@@ -145,6 +146,8 @@ class Measured:
     V: Floats
     seed: np.random.SeedSequence
     runner: Runner
+    decay: Decay | None
+    tolerance: float | None
 
 
 def cumulative_share(amounts: Floats) -> Floats:

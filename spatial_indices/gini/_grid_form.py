@@ -55,6 +55,27 @@ class GridForm(Form):
             )[0]
         )
 
+    def blur(self, z: Floats) -> Floats:
+        """The standard deviation that pairs in the wrong band give SGI, by column.
+
+        A pair near a threshold takes a blend of two ranks, which is off by a variance
+        s² on average. It enters SGI with its share a of w (z(i) - z(j))², and the ranks
+        with its share b of w, so SGI has the variance s² Σ (a² + b²). This matters
+        when a few units hold most of the differences.
+        """
+        shares, p = self.grid.shares, self._mass
+        within = np.maximum(self.rank**2 @ shares - (self.rank @ shares) ** 2, 0)
+        pairs = p.sum() ** 2 - p @ p
+        s2 = (self.ring_weight * self._decay) @ within * pairs / self.weight.sum() ** 2
+        z = z - p @ z / p.sum()
+        squares = z * z
+        m1, m2, m3, m4 = (
+            p * p @ power for power in (z, squares, squares * z, squares**2)
+        )
+        a2 = (p @ p * m4 - 4 * m1 * m3 + 3 * m2**2) / (p.sum() * (p @ squares)) ** 2
+        b2 = 2 * ((p @ p) ** 2 - np.sum(p**4)) / pairs**2
+        return np.sqrt(s2 * np.maximum(a2 + b2, 0))
+
     def gradients(self, x: Floats, entries: Floats, runner: Runner) -> Floats:  # noqa: D102
         spectra = self.grid.transform(self._mass * np.array([np.ones_like(x), x]))
         tasks = [self._by_ring(row) for row in entries]

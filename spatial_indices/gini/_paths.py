@@ -26,7 +26,8 @@ _FIRST_SIDE = 64
 
 
 class Level(NamedTuple, Generic[T]):
-    """A result on one grid, the figures that must settle, and a floor on their error.
+    """A result on one grid, the figures that must settle, and the error that no
+    comparison of grids shows.
 
     Only the figures that are ``judged`` have to meet the tolerance.
     """
@@ -111,7 +112,8 @@ def refine(
 
     Blurring over a cell of width h shifts a figure by about c h², so the change from
     the last grid is three times the error that is left. The estimate is that change,
-    or a quarter of the one before if that is larger, as a change can be small by luck.
+    or a quarter of the one before if that is larger, as a change can be small by luck;
+    plus the level's ``floor``.
 
     Return None where a walk over the pairs is the better way. It costs ``per_pair``
     products a pair, and ``pairs_a_node`` pairs cost as much as one node.
@@ -132,7 +134,7 @@ def refine(
         if len(history) >= 3:
             earlier, latest = np.abs(np.diff(history[-3:], axis=0))
             change = np.maximum(latest, earlier / 4)
-            error = np.maximum(change, level.floor)
+            error = change + level.floor
             worst = np.nanmax(error[level.judged], initial=0)
             if worst <= tolerance:
                 return level.result, error

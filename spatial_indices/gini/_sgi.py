@@ -211,6 +211,8 @@ class SGI(BandStatistic[_Fit]):
             self.V,
             study.seed,
             study.runner,
+            study.decay,
+            study.tolerance,
         )
 
         self.position = self.association = self.expected = None

@@ -85,10 +85,9 @@ def warn_of_uneven_noise(values: Floats, population: Floats, title: str) -> None
         np.mean(deviations[third] ** 2) for third in (sizes <= low, sizes >= high)
     )
     if max(small, large) > 1.25**2 * min(small, large):
-        which = "small" if small > large else "large"
+        which = "small places, as rates do" if small > large else "large places"
         warn(
-            f"{title} varies more in {which} places than in the others"
-            f"{', as rates do' * (small > large)}. A shuffle among places of all sizes "
-            "then gives p-values that are too large or too small. Pass "
-            '`null="stratified"` to shuffle among places of like population.'
+            f"{title} varies most in {which}. A shuffle among places of all sizes then "
+            'gives p-values that are too large or too small. Pass `null="stratified"` '
+            "to shuffle among places of like population."
         )
