@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._core.checks import check_integer, check_number, name_rows
+from .._core.arrays import Bools, Floats
+from .._core.checks import check_integer, check_number, name_rows, warn
 from .._core.parallel import Runner
 from ._neighborhoods import Neighborhoods
 
 # The bandwidths beyond which a weight is zero, or too small for a float to work with.
 _FARTHEST = {"gaussian": 30.0, "bisquare": 1.0, "exponential": 450.0}
+
+
+def out_of_reach(places: Neighborhoods, distance: float) -> Bools:
+    """Mark the places that a fixed bandwidth leaves with too few others."""
+    return places.margin / _FARTHEST[places.kernel] >= distance
 
 
 def check_bandwidth(
@@ -20,8 +26,8 @@ def check_bandwidth(
     """Return a bandwidth that gives every unit enough others, or refuse it."""
     if places.fixed:
         distance = check_number(bandwidth, "bandwidth", above=0)
-        least = places.margin / _FARTHEST[places.kernel]
-        if (short := least >= distance).any():
+        if (short := out_of_reach(places, distance)).any():
+            least = places.margin / _FARTHEST[places.kernel]
             raise ValueError(
                 f"A fixed bandwidth of {distance:g} leaves {name_rows(short, index)} "
                 f"with fewer than {kept} neighbours. The usable range is above "
@@ -55,15 +61,73 @@ def check_bandwidth(
     )
 
 
-def search_range(places: Neighborhoods, kept: int) -> tuple[float, float]:
+def others_needed(kept: int, rank: int, n: int, kernel: str, robust: bool) -> int:
+    """Return how many others must lie within the narrowest bandwidth of a search."""
+    if not robust:
+        return kept + 1
+    # The bisquare's effective size is about half its count; other kernels' is more.
+    return max(min((5 if kernel == "bisquare" else 2) * (rank + 1), n - 3), kept + 1)
+
+
+def read_bounds(
+    bounds: Any, places: Neighborhoods, default: tuple[float, float], kept: int
+) -> tuple[float, float]:
+    """Return the ends of the search. An end that is None stays at its ``default``."""
+    if bounds is None:
+        return default
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        raise TypeError(
+            "`bounds` must be the narrowest and the widest bandwidth, such as "
+            f"`(30, 200)`, not {bounds!r}."
+        )
+    low, high = (
+        end if given is None else check_number(given, "bounds")
+        for given, end in zip(bounds, default, strict=True)
+    )
+    if places.fixed:
+        least = places.margin.max() / _FARTHEST[places.kernel]
+        usable = f"above {least:.6g}{' metres' if places.spherical else ''}"
+        fits = least < low
+    else:
+        fewest, n = search_range(places, kept + 1)
+        usable = f"whole numbers from {fewest:,} to {n:,} (distances need `fixed=True`)"
+        fits = fewest <= low and high <= n and low % 1 == high % 1 == 0
+    if not (fits and low < high):
+        raise ValueError(
+            f"`bounds` must rise and be {usable}, but they run from {low:,.6g} to "
+            f"{high:,.6g}."
+        )
+    return (low, high) if places.fixed else (int(low), int(high))
+
+
+def find_limit(best: float, limits: tuple[float, float], bounds: Any) -> str | None:
+    """Say at which end of the search the best bandwidth lies, if any, and warn."""
+    if best not in limits:
+        return None
+    end = limits.index(best)
+    meaning = (
+        "look for outliers, or for variables constant over regions",
+        "one set of loadings may serve, as in CompositePCA",
+    )[end]
+    if bounds is not None and bounds[end] is not None:
+        meaning = "a better one may lie beyond `bounds`"
+    side = "upper" if end else "lower"
+    warn(
+        f"The best bandwidth, {best:,.6g}, is at the {side} limit of the search: "
+        f"{meaning}. See `.plot(kind='cv')`."
+    )
+    return side
+
+
+def search_range(places: Neighborhoods, needed: int) -> tuple[float, float]:
     """Return the narrowest and the widest bandwidth worth trying.
 
-    At the narrowest, a unit that is left out has just enough others to fit to. The
+    At the narrowest, a unit that is left out has ``needed`` others to fit to. The
     widest spans the map.
     """
     n, points, compact = places.tree.n, places.tree.data, places.kernel == "bisquare"
     if not places.fixed:
-        return max(kept + 2 + compact, _largest_crowd(places) + 1), n
+        return max(needed + 1 + compact, _largest_crowd(places) + 1), n
     radius = np.linalg.norm(points - points.mean(axis=0), axis=1).max()
     across, gaps = float(places.arc(2 * radius)), places.margin[places.margin > 0]
     typical = np.median(gaps) if len(gaps) else across / 10
@@ -73,12 +137,13 @@ def search_range(places: Neighborhoods, kept: int) -> tuple[float, float]:
 
 
 def search(
-    score: Callable[[float], float],
+    scores: Callable[[float], Floats],
+    position: int,
     limits: tuple[float, float],
     places: Neighborhoods,
     runner: Runner,
-) -> dict[float, float]:
-    """Minimise ``score``, and return every (bandwidth, score) tried, in order.
+) -> dict[float, Floats]:
+    """Minimise the score at ``position``, and return all at each bandwidth, in order.
 
     The curve often has several dips, so a grid finds the deepest before Brent's
     method finds its bottom. The grid is finer where scores are cheap, and up to 200
@@ -90,16 +155,16 @@ def search(
     grid = np.geomspace(low, high, np.clip(40_000 // n, 12, 40 if places.fixed else 99))
     if not places.fixed:
         grid = np.arange(low, high + 1) if n <= 200 else np.unique(grid.round())
-    tried: dict[float, float] = {}
+    tried: dict[float, Floats] = {}
 
     with runner.bar(None, "Bandwidths") as bar:
 
         def attempt(bandwidth: float) -> float:
             bandwidth = float(bandwidth) if places.fixed else round(bandwidth)
             if bandwidth not in tried:
-                tried[bandwidth] = score(bandwidth)
+                tried[bandwidth] = scores(bandwidth)
                 bar.update()
-            return tried[bandwidth]
+            return tried[bandwidth][position]
 
         best = int(np.argmin([attempt(bandwidth) for bandwidth in grid]))
         around = grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]]
@@ -111,7 +176,7 @@ def search(
         )
         # Brent's method knows nothing of whole numbers, so end with single steps.
         while not places.fixed:
-            centre = min(tried, key=tried.__getitem__)
+            centre = min(tried, key=attempt)
             beside = {max(centre - 1, low), min(centre + 1, high)} - tried.keys()
             if not beside:
                 break

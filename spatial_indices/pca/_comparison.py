@@ -1,6 +1,6 @@
 """Two fits of the same variables, at two spatial scales."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
@@ -12,7 +12,16 @@ from ._axes import agree_with
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._composite import CompositePCA
+
+class Components(Protocol):
+    """What a comparison reads of a fit."""
+
+    loadings: pd.DataFrame
+    eigenvalues: pd.Series
+    scores: pd.DataFrame
+
+    def sensitivity(self) -> pd.DataFrame:
+        """Return the correlation ratios of the first component."""
 
 
 class ScaleComparison(Result):
@@ -25,6 +34,8 @@ class ScaleComparison(Result):
     ----------
     names : tuple of str
         The names of the two fits.
+    n, first_share : list
+        Each fit's number of units, and its first component's share of the variance.
     loadings : DataFrame
         Variables by (component, fit).
     variance_share : DataFrame
@@ -54,7 +65,7 @@ class ScaleComparison(Result):
 
     def __init__(
         self,
-        fits: tuple["CompositePCA", "CompositePCA"],
+        fits: tuple[Components, Components],
         names: tuple[str, str],
         moran: tuple[pd.DataFrame | None, pd.DataFrame | None],
     ) -> None:
@@ -71,11 +82,12 @@ class ScaleComparison(Result):
         second.loc[:, :] = agree_with(second.to_numpy(), first.to_numpy())
 
         self.names = tuple(names)
-        self._sizes = [len(fit.scores) for fit in fits]
+        self.n = [len(fit.scores) for fit in fits]
         self.loadings = self._beside([first, second])
         self.congruence = (first * second).sum().rename("congruence")
         shares = [fit.eigenvalues / fit.eigenvalues.sum() for fit in fits]
         self.variance_share = pd.concat(shares, axis=1, keys=self.names)
+        self.first_share = self.variance_share.iloc[0].tolist()
         self.sensitivity = self._beside(
             [
                 fit.sensitivity().reindex(first.index).assign(weight=loadings["PC1"])
@@ -129,13 +141,14 @@ class ScaleComparison(Result):
         """
         check_choice(kind, "kind", ["loadings", "share", "sensitivity", "moran"])
         if kind == "moran":
-            return _plots.bars(self._moran_by_name(), "Moran's I", ax)
+            table = self._moran_by_name()
+            return _plots.bars(table, "Moran's I of the scores", ax)
         table, title = {
             "loadings": (self.loadings["PC1"], "Loading on PC1"),
             "share": (self.variance_share, "Share of the variance"),
             "sensitivity": (
                 self.sensitivity["local_linear"],
-                "Share of the indicator explained",
+                "Share of the first score's variance explained",
             ),
         }[kind]
         return _plots.bars(table, title, ax)
@@ -143,8 +156,8 @@ class ScaleComparison(Result):
     def _summary(self) -> dict[str, Any]:
         return {
             "names": self.names,
-            "n": self._sizes,
-            "first_share": self.variance_share.iloc[0].tolist(),
+            "n": self.n,
+            "first_share": self.first_share,
             "congruence": self.congruence.tolist(),
         }
 

@@ -20,7 +20,7 @@ class Fit(NamedTuple):
     """The eigenvectors chosen for one variable.
 
     ``chosen`` are positions in ``spectrum``, which the variables share. ``path`` has
-    Moran's I, z and R² before the first step and after each.
+    the :meth:`Residual.state` before the first step and after each.
     """
 
     chosen: Ints
@@ -149,8 +149,10 @@ class EigenFilter:
     def _start(self, residuals: Floats) -> tuple[Residual, Ints]:
         """Describe the columns, and give the sign of each that needs filtering."""
         start = Residual.of(residuals, self.matrix, self.design)
-        needed = np.abs(start.moran()[1]) >= self.tolerance
-        return start, (np.where(start.cross < 0, -1, 1) * needed)[:, 0]
+        z = start.moran()[1]
+        # Covariates can put the mean of I so far below zero that its sign misleads.
+        lean = start.cross if self.design.shape[1] == 1 else z
+        return start, (np.where(lean < 0, -1, 1) * (np.abs(z) >= self.tolerance))[:, 0]
 
     def _select(
         self, residuals: Floats, start: Residual, spectrum: Spectrum

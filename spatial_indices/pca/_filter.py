@@ -1,23 +1,33 @@
 """What the two spatial filters share: the parts, their table and their maps."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.by_unit import Layer
+from .._core.moran import Moments
 from .._core.values import Table
-from . import _maps
+from . import _local_plots, _maps
 from ._inputs import find_column
-from ._result import UnitResult
+from ._result import PCAResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class SpatialFilter(UnitResult):
+class SpatialFilter(PCAResult):
     """Variables split into a filtered and a spatial part that add up to them."""
 
-    def _keep(self, table: Table, spatial: Floats, moran: Floats, z: Floats) -> None:
-        """Label the parts. ``moran`` and ``z`` are (before, after) by variables."""
+    _shapes: Any = None
+    _spatial_title = "Spatial part"
+
+    def _keep(
+        self, table: Table, spatial: Floats, moran: Floats, null: Moments
+    ) -> None:
+        """Label the parts. ``moran`` and ``null`` are (before, after) by variables."""
         self._parts = {
             name: pd.DataFrame(values, table.index, table.columns)
             for name, values in [
@@ -29,9 +39,14 @@ class SpatialFilter(UnitResult):
         self.filtered = shaped_like(table, table.values - spatial)
         self.spatial = shaped_like(table, spatial)
         self.moran = pd.DataFrame(
-            np.vstack([moran, z]).T,
+            np.vstack([moran, null.z(moran)]).T,
             table.columns,
             ["before", "after", "z_before", "z_after"],
+        )
+        self._null = Moments(*(np.broadcast_to(part, moran.shape) for part in null))
+        self.n_variables = len(table.columns)
+        self.moran_before, self.moran_after = (
+            moran[:, 0].tolist() if self.n_variables == 1 else (None, None)
         )
 
     def _find(self, variable: Hashable) -> int:
@@ -54,6 +69,20 @@ class SpatialFilter(UnitResult):
             }
         )
 
+    def _layer(self, column: Any) -> Layer:
+        frame = self.to_frame()
+        column = frame.columns[0] if column is None else column
+        labels = [
+            f"{title} of {name}"
+            for title in ("Filtered part", self._spatial_title)
+            for name in self.moran.index
+        ]
+        label = dict(zip(frame.columns, labels, strict=True)).get(column, "")
+        return Layer(frame, column, label, shapes=self._shapes)
+
+    def _plot_moran(self, ax: "Axes | None") -> "Axes":
+        return _local_plots.before_and_after(self.moran, *self._null, ax)
+
     def plot_maps(
         self, gdf: Any, variable: Hashable = None, axes: Any = None
     ) -> np.ndarray:
@@ -75,17 +104,19 @@ class SpatialFilter(UnitResult):
         """
         position = self._find(variable)
         filtered, spatial = (part.iloc[:, position] for part in self._parts.values())
-        titles = [filtered.name, "Filtered part", "Spatial part"]
+        titles = [filtered.name, "Filtered part", self._spatial_title]
         panels = pd.concat([filtered + spatial, filtered, spatial], axis=1, keys=titles)
-        return _maps.side_by_side(panels - panels.mean(), gdf, axes, "Above the mean")
+        label = f"{filtered.name}, less each map's mean"
+        return _maps.side_by_side(
+            panels - panels.mean(), gdf, axes, label, self.dropped
+        )
 
     def _summary(self) -> dict[str, Any]:
-        single = len(self.moran) == 1
         return {
-            "n": len(self.filtered),
-            "variables": None if single else len(self.moran),
-            "moran_before": self.moran["before"].iloc[0] if single else None,
-            "moran_after": self.moran["after"].iloc[0] if single else None,
+            "n": self.n,
+            "n_variables": None if self.n_variables == 1 else self.n_variables,
+            "moran_before": self.moran_before,
+            "moran_after": self.moran_after,
         }
 
     def _details(self) -> pd.DataFrame:

@@ -6,23 +6,31 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_choice
+from .._core.checks import check_choice, check_flag
 from .._core.inference import (
     Alternative,
     check_alternative,
     check_permutations,
+    count_tails,
+    p_from_counts,
     p_normal,
-    p_value,
 )
+from .._core.missing import Missing
+from .._core.nulls import value_order
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
+from .._core.values import read_table
+from .._core.weights import read_weights
 from . import _getis, _griffith, _maps
 from ._composite import CompositePCA
 from ._eigenfilter import EigenFilter
-from ._inputs import decompose, find_component, read_with_weights
-from ._moran import moran_operator, permuted_forms, unit_columns
+from ._inputs import check_linked, find_component
+from ._moran import moran_operator, permuted_forms, shuffled_rows
+from ._polarity import Polarity
+from ._refilter import Refilter, refiltered_forms, unit_parts
 from ._result import moran_table
-from ._shuffles import value_order
+from ._retention import Rule
 
 _PARTS = ["score", "filtered", "spatial"]
 
@@ -42,28 +50,34 @@ class FilteredPCA(CompositePCA):
         The neighbours. :meth:`GetisFilter.search` can choose them.
     method : {"getis", "griffith"}
         The filter: :class:`GetisFilter` or :class:`GriffithFilter`.
-    n_components, standardize, high, low
+    n_components, standardize, high, low, polarity
         As in :class:`CompositePCA`.
     tolerance, max_candidates
         As in :class:`GriffithFilter`. Getis's filter does not use them.
     permutations : int, default 999
         How many shuffles test each Moran's I.
+    refilter : bool, default False
+        Whether to shuffle the variables and filter each draw again. Only then are the
+        p-values of the two parts tests of the data: see the notes.
     alternative : {"two-sided", "greater", "lesser", "directed"}
         Which autocorrelation counts against the null. A one-sided test does not see
         a filter that overcorrects. ``"directed"`` is esda's convention.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
     seed : int, SeedSequence or Generator, optional
         Fixes the shuffles.
     n_jobs : int, default -1
         How many cores to use; -1 is all.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a bar; by default, once the work has lasted two seconds.
 
     Attributes
     ----------
     scores, filtered_scores, spatial_scores : DataFrame
         Units by kept components.
-    loadings, eigenvalues, variance_share, indicator
-        As in :class:`CompositePCA`.
+    loadings, eigenvalues, variance_share, indicator, ranks, weights, dropped
+        As in :class:`CompositePCA`. They, :meth:`transform` and the intervals of the
+        ranks concern the whole score.
     moran : DataFrame
         For each (component, part), the ``I`` and ``z_norm`` of ``esda.Moran``, with
         ``p_norm`` and, after permutations, ``p_sim``. NaN for a constant part.
@@ -74,9 +88,11 @@ class FilteredPCA(CompositePCA):
 
     Notes
     -----
-    Only the test of the scores says whether the data are autocorrelated. The other
-    two describe the filter's output: Getis's filter with few neighbours creates
-    negative autocorrelation, and a spatial part is smooth by construction.
+    A filter's output is not spatially random even when the data are: Getis's filter
+    with few neighbours creates negative autocorrelation, and a spatial part is smooth
+    by construction. So by default, as in the paper, only the score's p-values test the
+    data. With ``refilter`` each part is compared with the same part of filtered
+    shuffles, among those in which it varies, and has no ``p_norm``.
 
     The cost is the filter's, plus time in proportion to links times permutations:
     Getis's filter serves some 100,000s of units.
@@ -99,67 +115,81 @@ class FilteredPCA(CompositePCA):
         w: Any,
         *,
         method: Literal["getis", "griffith"] = "getis",
-        n_components: int = 2,
+        n_components: float | Rule = 2,
         standardize: bool = True,
         high: Hashable = None,
         low: Hashable = None,
+        polarity: Polarity = None,
         tolerance: float = 0.1,
         max_candidates: int | None = None,
         permutations: int = 999,
+        refilter: bool = False,
         alternative: Alternative = "two-sided",
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         check_choice(method, "method", ["getis", "griffith"])
         check_alternative(alternative)
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
-        table, weights = read_with_weights(X, w, "FilteredPCA")
-        axes = decompose(table, n_components, standardize, high, low)
-        permutations = check_permutations(permutations, 3 * n_components)
-        self._keep(table, axes, n_components)
-        self.method, self.permutations = method, permutations
+        self.method, self.refilter = method, check_flag(refilter, "refilter")
+        table, weights = self._complete(read_table(X, missing=missing), read_weights(w))
+        check_linked(table, weights, "FilteredPCA")
+        axes = self._fit(table, n_components, standardize, high, low, polarity)
+        self.permutations = check_permutations(permutations, 3 * self.n_components)
 
         # The mean is taken from the part that holds it, so that the parts add up.
+        rule = found = None
         if method == "getis":
             _getis.check_not_negative(table)
             spatial = _getis.spatial_part(table, weights.matrix)
         else:
             rule = EigenFilter.read(weights, tolerance, max_candidates)
-            fits = _griffith.fit_variables(table, rule, runner)
+            found = rule.candidates(runner) if refilter and permutations else None
+            fits = _griffith.fit_variables(table, rule, runner, found)
             spatial = _griffith.patterns(table, fits)
+        to_scores = self.loadings.to_numpy() / axes.scale[:, None]
         self.spatial_scores = pd.DataFrame(
-            spatial / axes.scale @ self.loadings.to_numpy(),
-            table.index,
-            self.scores.columns,
+            spatial @ to_scores, table.index, self.scores.columns
         )
         self.filtered_scores = self.scores - self.spatial_scores
 
-        parts = np.stack([self.scores, self.filtered_scores, self.spatial_scores], 2)
-        size = np.repeat(parts[..., 0].std(axis=0), len(_PARTS))
-        columns = unit_columns(parts.reshape(len(table), -1), size)
+        columns = unit_parts(self.scores.to_numpy(), self.spatial_scores.to_numpy())
         self.moran = moran_table(columns, weights.matrix, _PARTS)
         self.moran["p_norm"] = p_normal(self.moran["z_norm"].to_numpy(), alternative)
+        if refilter:
+            self.moran["p_norm"] = self.moran["p_norm"].mask(self._is_part())
         self.sim = self.p_sim = None
-        if permutations:
-            operator, order = moran_operator(weights.matrix), value_order(table.values)
-            self.sim = permuted_forms(
-                columns, operator, order, permutations, seed, runner
+        if not permutations:
+            return
+        operator = moran_operator(weights.matrix)
+        draws = operator, value_order(table.values), self.permutations, seed, runner
+        if refilter:
+            again = Refilter(
+                axes.mean, to_scores, weights.matrix, operator, rule, found
             )
-            observed = self.moran["I"].to_numpy()
-            self.moran["p_sim"] = p_value(observed, self.sim, alternative, scale=1.0)
-            self.p_sim = self.moran["p_sim"]
+            self.sim = shuffled_rows(table.values, *draws).map(refiltered_forms, again)
+        else:
+            self.sim = permuted_forms(columns, *draws)
+        tails = count_tails(self.moran["I"].to_numpy(), self.sim, scale=1.0)
+        varied = np.isfinite(self.sim).sum(axis=0)
+        self.moran["p_sim"] = p_from_counts(*tails, varied, alternative)
+        self.p_sim = self.moran["p_sim"]
+
+    def _is_part(self) -> np.ndarray:
+        return self.moran.index.get_level_values("part") != "score"
 
     def _autocorrelation(self, w: Any) -> pd.DataFrame | None:
         return self.moran if w is None else super()._autocorrelation(w)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each unit's indicator, its scores, and their two parts."""
+        """Return each unit's indicator, its scores, their two parts, and its rank."""
         parts = [
             self.filtered_scores.add_prefix("filtered_"),
             self.spatial_scores.add_prefix("spatial_"),
         ]
-        return pd.concat([super().to_frame(), *parts], axis=1)
+        return pd.concat([self.indicator, self.scores, *parts, self.ranks], axis=1)
 
     def plot_maps(self, gdf: Any, component: int = 1, axes: Any = None) -> np.ndarray:
         """Map a score, its filtered part and its spatial part side by side.
@@ -188,10 +218,17 @@ class FilteredPCA(CompositePCA):
                 strict=True,
             )
         }
-        return _maps.side_by_side(pd.DataFrame(panels), gdf, axes, "Score")
+        label = f"Score on {name}"
+        return _maps.side_by_side(pd.DataFrame(panels), gdf, axes, label, self.dropped)
 
     def _summary(self) -> dict[str, Any]:
-        return super()._summary() | {"method": self.method}
+        return super()._summary() | {
+            "method": self.method,
+            "refilter": self.refilter or None,
+        }
 
     def _details(self) -> pd.DataFrame:
-        return self.moran
+        shown = self.moran.astype(object)
+        if not self.refilter:
+            shown.loc[self._is_part(), "p_norm":] = "needs refilter=True"
+        return shown

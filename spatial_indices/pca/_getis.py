@@ -1,7 +1,7 @@
 """Getis's spatial filter, and the search for its number of neighbours."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,22 @@ from .._core.checks import (
     warn,
 )
 from .._core.geometry import read_places
-from .._core.labels import align
+from .._core.missing import Missing
+from .._core.moran import WeightSums, moran_moments
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.values import Table, read_table
-from .._core.weights import to_w
+from .._core.weights import read_weights, to_w
 from . import _local_plots
 from ._filter import SpatialFilter
-from ._inputs import check_table, read_with_weights
-from ._moran import moran, row_standardize, unit_columns
+from ._inputs import check_linked, check_table
+from ._moran import (
+    moran,
+    moran_operator,
+    quadratic_forms,
+    row_standardize,
+    unit_columns,
+)
 from ._nearest import Nearest
 
 if TYPE_CHECKING:
@@ -45,6 +53,8 @@ class GetisFilter(SpatialFilter):
         One variable or a table. Values cannot be negative, and zero must mean none.
     w : W, Graph or sparse matrix
         The neighbours. Weights that are not binary give a weighted mean.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
 
     Attributes
     ----------
@@ -54,6 +64,12 @@ class GetisFilter(SpatialFilter):
     moran : DataFrame
         For each variable, Moran's I ``before`` and ``after`` filtering and their
         z-scores, as ``I`` and ``z_norm`` of ``esda.Moran``.
+    moran_before, moran_after : float or None
+        Those values of I, if there is one variable.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that were left out.
     k, w, trials : int, W and DataFrame, or None
         Set by :meth:`search`: the number of neighbours chosen, their weights, and
         the filtered variables' z-scores for each number tried.
@@ -85,8 +101,9 @@ class GetisFilter(SpatialFilter):
     trials: pd.DataFrame | None
     _critical: float
 
-    def __init__(self, X: Any, w: Any) -> None:
-        table, weights = read_with_weights(X, w, "GetisFilter")
+    def __init__(self, X: Any, w: Any, *, missing: Missing = "raise") -> None:
+        table, weights = self._complete(read_table(X, missing=missing), read_weights(w))
+        check_linked(table, weights, "GetisFilter")
         check_not_negative(table)
         self._filter(table, weights.matrix)
         self.k = self.w = self.trials = None
@@ -95,8 +112,9 @@ class GetisFilter(SpatialFilter):
         spatial = spatial_part(table, matrix)
         both = np.hstack([table.values, table.values - spatial])
         size = np.tile(table.values.std(axis=0), 2)
-        statistic, z = moran(unit_columns(both, size), matrix)
-        self._keep(table, spatial, statistic.reshape(2, -1), z.reshape(2, -1))
+        operator = moran_operator(matrix)
+        statistic = quadratic_forms(unit_columns(both, size), operator).reshape(2, -1)
+        self._keep(table, spatial, statistic, moran_moments(WeightSums.of(operator)))
 
     @classmethod
     def search(
@@ -106,7 +124,9 @@ class GetisFilter(SpatialFilter):
         *,
         neighbors: Iterable[int] | None = None,
         alpha: float = 0.05,
-        progress: bool | None = None,
+        metric: Literal["euclidean", "haversine"] | None = None,
+        missing: Missing = "raise",
+        progress: Progress = None,
     ) -> Self:
         """Filter with the fewest nearest neighbours that leave no autocorrelation.
 
@@ -124,7 +144,12 @@ class GetisFilter(SpatialFilter):
             The numbers to try; by default 1 to 50, and at most half the units.
         alpha : float, default 0.05
             The level of the two-sided test of each variable.
-        progress : bool, optional
+        metric : {"euclidean", "haversine"}, optional
+            As in :class:`GWPCA`.
+        missing : {"raise", "drop"}
+            Whether to refuse rows with a gap, or to leave them out. They stay in ``w``
+            as isolates, so that it still matches ``X``.
+        progress : bool or callable, optional
             Whether to show a bar; by default, once the work has lasted two seconds.
 
         Returns
@@ -132,7 +157,11 @@ class GetisFilter(SpatialFilter):
         GetisFilter
             With ``k``, ``trials``, and ``w`` to pass to :class:`FilteredPCA`.
         """
-        table, places = align(read_table(X), read_places(geometry))
+        result = cls.__new__(cls)
+        table, places = result._complete(
+            read_table(X, missing=missing),
+            read_places(geometry, metric=metric, missing=missing),
+        )
         check_table(table, "GetisFilter")
         check_not_negative(table)
         critical = -special.ndtri(check_number(alpha, "alpha", above=0, below=1) / 2)
@@ -158,9 +187,14 @@ class GetisFilter(SpatialFilter):
                 f"fails for {listing(table.columns[np.abs(trials[k]) >= critical])}. "
                 "Try other `neighbors`, one variable at a time, or GriffithFilter."
             )
-        result, matrix = cls.__new__(cls), nearest.matrix(k)
+        matrix, given = nearest.matrix(k), result._given
         result._filter(table, matrix)
-        result.k, result.w = k, to_w(matrix, table.index)
+        kept = sparse.eye_array(len(given), format="csr")[~given.isin(result.dropped)]
+        result.k, result.w = (
+            k,
+            to_w((kept.T @ matrix @ kept).tocsr().sorted_indices(), given),
+        )
+        result._shapes = places.to_geoseries()
         result.trials = pd.DataFrame(
             list(trials.values()), pd.Index(trials, name="k"), table.columns
         )
@@ -183,7 +217,7 @@ class GetisFilter(SpatialFilter):
         """
         check_choice(kind, "kind", ["moran", "search"])
         if kind == "moran":
-            return _local_plots.before_and_after(self.moran, ax)
+            return self._plot_moran(ax)
         if self.trials is None:
             raise ValueError(
                 "No search was made. Compute with `GetisFilter.search(X, geometry)`."
@@ -219,7 +253,11 @@ def spatial_part(table: Table, matrix: sparse.csr_array) -> Floats:
 
 
 def getis(values: Floats, matrix: sparse.csr_array) -> tuple[Floats, Bools]:
-    """Return the spatial parts, and mark positive values whose neighbours are zero."""
+    """Return the spatial parts, and mark positive values whose neighbours are zero.
+
+    The part is x_i - x*_i, for x*_i = x_i (Σ_(j≠i) x_j / (n - 1)) / (Σ_j w_ij x_j) and
+    row-standardised weights.
+    """
     around = row_standardize(matrix) @ values
     elsewhere = (values.sum(axis=0) - values) / (len(values) - 1)
     ratio = np.divide(elsewhere, around, out=np.ones_like(values), where=around > 0)

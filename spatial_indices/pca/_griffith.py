@@ -8,14 +8,17 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.checks import check_choice, check_integer, check_size, listing, warn
-from .._core.labels import align
+from .._core.missing import Missing
+from .._core.moran import Moments
 from .._core.parallel import Runner, one_blas_thread
+from .._core.progress import Progress
 from .._core.values import Table, read_table
+from .._core.weights import read_weights
 from . import _local_plots, _maps
 from ._axes import find_rank
 from ._eigenfilter import EigenFilter, Fit
 from ._filter import SpatialFilter, shaped_like
-from ._inputs import read_with_weights
+from ._inputs import check_linked
 from ._moran import unit_columns
 from ._selection import SPENT
 from ._spectrum import Spectrum
@@ -47,9 +50,11 @@ class GriffithFilter(SpatialFilter):
         Consider only this many eigenvectors, those with the strongest
         autocorrelation. By default 50 million / n, which is all of them up to about
         10,000 units.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
     n_jobs : int, default -1
         How many cores to use above 1,500 units; -1 is all.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a bar; by default, once the work has lasted two seconds.
 
     Attributes
@@ -64,6 +69,12 @@ class GriffithFilter(SpatialFilter):
     moran : DataFrame
         For each variable, Moran's I ``before`` and ``after`` filtering, on the binary
         weights, and their z-scores from the exact moments of residuals.
+    moran_before, moran_after : float or None
+        Those values of I, if there is one variable.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that were left out.
     selection : DataFrame
         A row for each (variable, step): the eigenvector's ``rank`` (1 is the largest
         eigenvalue), its ``eigenvalue`` as a Moran's I, and the ``moran``, ``z`` and
@@ -99,16 +110,19 @@ class GriffithFilter(SpatialFilter):
         covariates: Any = None,
         tolerance: float = 0.1,
         max_candidates: int | None = None,
+        missing: Missing = "raise",
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         runner = Runner(n_jobs, progress)
-        table, weights = read_with_weights(X, w, "GriffithFilter")
-        terms = None
-        if covariates is not None:
-            table, terms, weights = align(
-                table, read_table(covariates, "covariates"), weights
-            )
+        table, weights, terms = read_table(X, missing=missing), read_weights(w), None
+        if covariates is None:
+            table, weights = self._complete(table, weights)
+        else:
+            terms = read_table(covariates, "covariates", missing=missing)
+            table, terms, weights = self._complete(table, terms, weights)
+            self._spatial_title = "Fitted part"
+        check_linked(table, weights, "GriffithFilter")
         rule = EigenFilter.read(
             weights, tolerance, max_candidates, _read_covariates(terms)
         )
@@ -117,8 +131,8 @@ class GriffithFilter(SpatialFilter):
         pattern = patterns(table, fits)
         self._tolerance, self._fits = rule.tolerance, fits
         self.pattern = shaped_like(table, pattern)
-        ends = np.array([fit.path[[0, -1]] for fit in fits])
-        self._keep(table, explained + pattern, ends[..., 0].T, ends[..., 1].T)
+        moran, _, _, *null = np.array([fit.path[[0, -1]] for fit in fits]).T
+        self._keep(table, explained + pattern, moran, Moments(*null))
         steps = pd.concat([_steps(fit) for fit in fits])
         names = table.columns.to_flat_index().repeat([len(fit.path) for fit in fits])
         self.selection = steps.set_index([names.rename("variable"), steps.index])
@@ -163,7 +177,7 @@ class GriffithFilter(SpatialFilter):
         """
         check_choice(kind, "kind", ["moran", "steps"])
         if kind == "moran":
-            return _local_plots.before_and_after(self.moran, ax)
+            return self._plot_moran(ax)
         paths = pd.concat([pd.Series(fit.path[:, 1]) for fit in self._fits], axis=1)
         paths.columns = self.moran.index
         return _local_plots.z_paths(paths, self._tolerance, "Eigenvectors removed", ax)
@@ -196,10 +210,12 @@ class GriffithFilter(SpatialFilter):
         fit = self._fits[self._find(variable)]
         values = fit.spectrum.values[fit.chosen]
         vectors.columns = [
-            f"Eigenvector {rank}\nI = {value:.2f}"
+            f"Eigenvector {rank}\nMoran's I = {value:.2f}"
             for rank, value in zip(vectors.columns, values, strict=False)
         ]
-        return _maps.side_by_side(vectors, gdf, axes, "Eigenvector")
+        return _maps.side_by_side(
+            vectors, gdf, axes, "Value of the eigenvector", self.dropped
+        )
 
     def _details(self) -> pd.DataFrame:
         return self.moran.assign(eigenvectors=[len(fit.chosen) for fit in self._fits])
@@ -277,7 +293,9 @@ def _regress(table: Table, terms: Table | None) -> tuple[Floats, pd.DataFrame | 
 
 
 def _steps(fit: Fit) -> pd.DataFrame:
-    steps = pd.DataFrame(fit.path, columns=["moran", "z", "r2"]).rename_axis("step")
+    steps = pd.DataFrame(fit.path[:, :3], columns=["moran", "z", "r2"]).rename_axis(
+        "step"
+    )
     ranks = pd.array([None, *fit.spectrum.ranks[fit.chosen]], dtype="Int64")
     steps.insert(0, "rank", ranks)
     steps.insert(1, "eigenvalue", [np.nan, *fit.spectrum.values[fit.chosen]])

@@ -1,34 +1,38 @@
 """Geographically weighted principal component analysis."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.checks import check_choice, check_size, name_rows, warn
+from .._core.by_unit import Layer
+from .._core.checks import check_choice, check_flag, check_size
 from .._core.geometry import read_places
 from .._core.inference import check_permutations, p_value
-from .._core.labels import align
-from .._core.maps import plot_map
 from .._core.memory import check_memory
+from .._core.missing import Missing
 from .._core.parallel import Runner
-from .._core.plotting import plot_null
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_table
-from . import _bandwidth, _local, _local_plots, _maps
-from ._axes import Decomposition, agree_with, fix_signs, largest, rescale
-from ._inputs import check_table, component_names, decompose, find_component
+from . import _bandwidth, _local, _local_inputs, _local_plots, _maps, _mcd
+from ._axes import agree_with, fix_signs, largest, rescale
+from ._indicator import Indicator
+from ._inputs import check_table, component_names, find_component, read_like
 from ._neighborhoods import BLOCK, KERNELS, Neighborhoods
-from ._result import UnitResult
-from ._shuffles import value_order
+from ._polarity import Polarity
+from ._stationarity import NullName, Statistics, loadings_gain, simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MAPS = "share", "indicator", "winner", "outliers"
+_CHARTS = "loadings", "cv", "cv_curves", "null", "null_loadings"
 
-class GWPCA(UnitResult):
+
+class GWPCA(Indicator):
     """Principal components whose weights change over the map.
 
     Each unit has its own PCA, of a covariance in which near units weigh most.
@@ -54,13 +58,29 @@ class GWPCA(UnitResult):
         Whether to scale each variable to a variance of one over the whole map.
     high, low : column label, optional
         Which way is "high", as in :class:`CompositePCA`.
+    polarity : mapping, optional
+        -1 for each column in which more should lower the indicator, as in
+        :class:`CompositePCA`. It turns each unit's first component.
+    robust : bool, default False
+        Whether each neighbourhood sets its outliers aside, by the minimum covariance
+        determinant of three quarters of its weight. It takes some 20 times as long.
+    bounds : pair of int or float, optional
+        The narrowest and widest bandwidth of the search. Either may be None.
+    metric : {"euclidean", "haversine"}, optional
+        By default, great circles for a geographic CRS and otherwise straight lines.
+        ``"haversine"`` reads an array as longitude and latitude.
     permutations : int, default 0
-        How many shuffles test whether the local eigenvalues vary more than by chance.
+        How many draws test whether the local variances and loadings differ.
+    null : {"permutation", "spectral"}
+        How the draws are made. A shuffle of the rows suits independent data alone.
+        The spectral null keeps the autocorrelation, and suits most real maps.
+    missing : {"raise", "drop"}
+        Whether to refuse rows with a gap, or to leave them out.
     seed : int, SeedSequence or Generator, optional
-        Fixes the shuffles.
+        Fixes the draws.
     n_jobs : int, default -1
         How many cores to use; -1 is all.
-    progress : bool, optional
+    progress : bool or callable, optional
         Whether to show a bar; by default, once the work has lasted two seconds.
 
     Attributes
@@ -69,35 +89,59 @@ class GWPCA(UnitResult):
         As given or found.
     cv : Series or None
         The cross-validation score of each bandwidth tried, if there was a search.
+    cv_curves : DataFrame or None
+        The same for each number of components, as bandwidths by that number.
     at_limit : {"lower", "upper", None}
         The end of the range at which the search stopped, if either.
     loadings : numpy.ndarray
         Units by variables by kept components, each turned to agree with the global
-        component. :meth:`local_loadings` labels them.
+        component, or the first with ``polarity``. :meth:`local_loadings` labels them.
     eigenvalues : DataFrame
         Units by all components.
     variance_share : DataFrame
         Units by kept components. NaN where no variable varies around a unit.
+    mean_share : list of float
+        Its mean over the units.
     scores : DataFrame
         Units by kept components: a unit's standardised values times its loadings.
     indicator : Series
         The first score, rescaled to run from 0 to 100.
+    ranks : Series
+        Of the indicator; 1 is the highest.
+    weights : DataFrame
+        Units by variables: the first loadings, with sizes that sum to one.
+    polarity : Series or None
+        +1 or -1 for each variable, if it was given.
+    wrong_signs : Index
+        The variables whose weight opposes their polarity at over 5% of the units.
+    outliers : Series or None
+        With ``robust``, whether each unit lies farther from its neighbours than 97.5%
+        of normal data would.
+    outlier_distance : Series or None
+        That robust Mahalanobis distance. NaN where the neighbours are too few.
     winning_variable : Series
         The variable with the largest absolute loading on the first component.
     statistic : float
         The standard deviation of the first local eigenvalue over the units.
     sim : numpy.ndarray or None
-        The statistic with the rows shuffled over the map, at the same bandwidth.
+        The statistic of each draw, at the same bandwidth.
     p_sim : float or None
-        Its one-sided p-value.
+        Its one-sided p-value: does the variance differ over the map?
+    loadings_gain : float
+        How much more of the local variance the first local component explains than
+        the best single set of loadings, as a share and on average.
+    p_loadings : float or None
+        Its one-sided p-value: do the weights differ over the map?
     stationarity : DataFrame
-        The ``statistic`` and, after permutations, ``p_sim`` of each kept component.
+        These statistics and p-values for each kept component. A later component's
+        gain includes the earlier ones'.
+    n, n_variables : int
+        How many units and variables were used.
+    dropped : Index
+        The rows that ``missing="drop"`` left out.
 
     Notes
     -----
-    The null of the test is that the rows could lie anywhere. Autocorrelated data
-    break that even if one covariance holds everywhere.
-
     Memory grows as n. Time grows as n times the bandwidth with the bisquare kernel,
     and up to n² with the others; a search costs some 20 fits that grow as n². Give
     the bandwidth above about 20,000 units; one fit serves up to several 100,000.
@@ -113,7 +157,12 @@ class GWPCA(UnitResult):
     16
     >>> result.loadings.shape
     (107, 4, 2)
+    >>> test = GWPCA(X, italy, bandwidth=16, null="spectral", permutations=99, seed=0)
+    >>> test.p_loadings < 0.05
+    True
     """
+
+    _layer_options = ("component",)
 
     def __init__(
         self,
@@ -127,119 +176,193 @@ class GWPCA(UnitResult):
         standardize: bool = True,
         high: Hashable = None,
         low: Hashable = None,
+        polarity: Polarity = None,
+        robust: bool = False,
+        bounds: tuple[float | None, float | None] | None = None,
+        metric: Literal["euclidean", "haversine"] | None = None,
         permutations: int = 0,
+        null: NullName = "permutation",
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         check_choice(kernel, "kernel", KERNELS)
+        check_choice(null, "null", get_args(NullName))
+        self.kernel, self.null = kernel, null
+        self.fixed, self.robust = (
+            check_flag(fixed, "fixed"),
+            check_flag(robust, "robust"),
+        )
+        if bounds is not None and bandwidth is not None:
+            raise ValueError(
+                "Give `bandwidth`, or `bounds` to search within; not both."
+            )
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
-        table, self._places = align(read_table(X), read_places(geometry))
-        check_table(table, "GWPCA")
-        axes = decompose(table, n_components, standardize, high, low)
-        (n, p), kept = table.values.shape, int(n_components)
+        self._table, self._places = self._complete(
+            read_table(X, missing=missing),
+            read_places(geometry, metric=metric, missing=missing),
+        )
+        check_table(self._table, "GWPCA")
+        self.metric = "haversine" if self._places.spherical else "euclidean"
+        self._axes, self._ordinary = _local_inputs.global_axes(
+            self._table, self.robust, n_components, standardize, high, low, polarity
+        )
+        (n, p), kept = self._table.values.shape, int(n_components)
+        self.n_variables, self.n_components = p, kept
         check_size(n, kept + 3, f"GWPCA with {kept} components")
-        self.permutations = check_permutations(permutations, kept)
+        self.permutations = check_permutations(permutations, 3 * kept + p**2)
         check_memory(
-            8.0 * (5 * n * p * (kept + 1) + 8 * BLOCK * (n + 4 * p**2)),
+            8.0
+            * (5 * n * p * (kept + 1) + 8 * BLOCK * (n + 4 * p**2) * (1 + 2 * robust)),
             f"GWPCA of {n:,} units by {p:,} variables",
             "Use fewer variables or `n_components`.",
         )
-        points = self._places.cartesian()
+        self._model = self._choose_model(bandwidth, bounds, runner)
+        self.bandwidth = self._model.bandwidth
+        local, shapes = _local.fit(self._model, kept, runner)
+        self._keep(local)
+        self._test(shapes, seed, runner)
+
+    def _choose_model(
+        self, bandwidth: float | None, bounds: Any, runner: Runner
+    ) -> _local.LocalModel:
+        """Index the places, and check the bandwidth or search for it."""
+        axes, kept, points = self._axes, self.n_components, self._places.cartesian()
+        n, rank = len(points), axes.vectors.shape[1]
         if not np.ptp(points, axis=0).any():
             raise ValueError("Every row of `geometry` is at one place: check it.")
-        self.kernel, self.fixed, self._columns = kernel, bool(fixed), table.columns
-        spherical, needed = self._places.spherical, kept + (bandwidth is None)
-        places = Neighborhoods.build(points, spherical, kernel, self.fixed, needed)
+        if self.robust:
+            check_size(
+                n, _mcd.fewest_units(rank) + 1, f"A robust fit of {rank} variables"
+            )
+        needed = kept
+        if bandwidth is None:
+            # The caller's own lower bound need only leave a fit possible.
+            roomy = self.robust and (bounds is None or np.ravel(bounds)[0] is None)
+            needed = _bandwidth.others_needed(kept, rank, n, self.kernel, roomy)
+        places = Neighborhoods.build(
+            points, self._places.spherical, self.kernel, self.fixed, needed
+        )
+        covariance = (axes.vectors * axes.eigenvalues[:rank]) @ axes.vectors.T
+        model = _local.LocalModel(places, 0, axes.values, covariance, rank, self.robust)
 
         self.cv: pd.Series | None = None
+        self.cv_curves: pd.DataFrame | None = None
         self.at_limit: str | None = None
         if bandwidth is None:
-            bandwidth = self._search(places, axes, kept, runner)
-        self.bandwidth = _bandwidth.check_bandwidth(
-            bandwidth, places, kept, table.index
-        )
-        self._keep(_local.fit(places, self.bandwidth, axes.values, kept, runner), axes)
-
-        observed = self.eigenvalues.iloc[:, :kept].std(ddof=0)
-        self.stationarity = observed.to_frame("statistic")
-        self.statistic = float(observed.iloc[0])
-        self.sim = self.p_sim = self._sims = None
-        if self.permutations:
-            centre = axes.eigenvalues[:kept]
-            self._sims = _local.simulate(
+            if kept == rank:
+                raise ValueError(
+                    f"With `n_components={kept}`, `X` is reproduced exactly at any "
+                    "bandwidth, so cross-validation cannot choose. Give `bandwidth`, "
+                    "or keep fewer components."
+                )
+            widest = _bandwidth.search_range(places, needed)
+            limits = _bandwidth.read_bounds(bounds, places, widest, kept)
+            tried = _bandwidth.search(
+                lambda b: _local.cross_validate(model._replace(bandwidth=b), runner),
+                kept - 1,
+                limits,
                 places,
-                self.bandwidth,
-                axes.values,
-                value_order(table.values),
+                runner,
+            )
+            self.cv_curves = pd.DataFrame(
+                list(tried.values()),
+                pd.Index(tried, name="bandwidth"),
+                pd.RangeIndex(1, rank, name="n_components"),
+            )
+            self.cv = self.cv_curves[kept].rename("cv")
+            bandwidth = min(tried, key=lambda b: tried[b][kept - 1])
+            self.at_limit = _bandwidth.find_limit(bandwidth, limits, bounds)
+        index = self._table.index
+        return model._replace(
+            bandwidth=_bandwidth.check_bandwidth(bandwidth, places, kept, index)
+        )
+
+    def _keep(self, local: _local.LocalFit) -> None:
+        """Turn and label the local components."""
+        index, columns = self._table.index, self._table.columns
+        kept, signs = self.n_components, self._axes.polarity
+        self.outliers = self.outlier_distance = None
+        outlying = np.zeros(len(index), bool)
+        if self.robust:
+            outlying = local.distance**2 > _mcd.cutoff(local.size, self._model.rank)
+            self.outliers = pd.Series(outlying, index, name="outlier")
+            self.outlier_distance = pd.Series(
+                local.distance, index, name="outlier_distance"
+            )
+        _local_inputs.check_fit(local, self._model, outlying, index)
+
+        names = component_names(kept)
+        self.loadings = self._turned(local.loadings)
+        self.eigenvalues = pd.DataFrame(
+            local.eigenvalues, index, component_names(len(columns))
+        )
+        total = local.eigenvalues.sum(axis=1, keepdims=True)
+        shares = local.eigenvalues[:, :kept] / np.where(total > 0, total, np.nan)
+        self.variance_share = pd.DataFrame(shares, index, names)
+        self.mean_share = self.variance_share.mean().tolist()
+        scores: Floats = np.einsum("ij,ijk->ik", self._axes.values, self.loadings)
+        self.scores = pd.DataFrame(scores, index, names)
+        self._keep_indicator(pd.Series(rescale(scores[:, 0]), index, name="indicator"))
+        self.winning_variable = self._winners(0)
+        first = self.local_loadings()
+        self.weights = first.div(first.abs().sum(axis=1), axis=0)
+        self.polarity = (
+            None if signs is None else pd.Series(signs, columns, int, "polarity")
+        )
+        self.wrong_signs = _local_inputs.find_wrong_signs(self.weights, signs)
+
+    def _towards(self) -> Floats:
+        """Return the vectors that the local components are turned to agree with."""
+        towards = self._axes.vectors[:, : self.n_components].copy()
+        if self._axes.polarity is not None:
+            towards[:, 0] = self._axes.polarity
+        return towards
+
+    def _turned(self, loadings: Floats) -> Floats:
+        overall = self._axes.vectors[:, : self.n_components]
+        return agree_with(agree_with(fix_signs(loadings), overall), self._towards())
+
+    def _test(self, shapes: Floats, seed: Seed, runner: Runner) -> None:
+        """Measure how far the local components differ, and compare with the draws."""
+        names = self.scores.columns
+        observed = Statistics(
+            self.eigenvalues[names].std(ddof=0).to_numpy(),
+            loadings_gain(self.variance_share.sum().to_numpy(), shapes),
+        )
+        self.statistic, self.loadings_gain = (float(row[0]) for row in observed)
+        self.sim = self.p_sim = self.p_loadings = self._draws = None
+        table = {"statistic": observed.deviation, "loadings_gain": observed.gain}
+        if self.permutations:
+            centre = self._axes.eigenvalues[: len(names)]
+            self._draws = draws = simulate(
+                self._model,
+                self._table,
+                self.null,
                 centre,
                 self.permutations,
                 seed,
                 runner,
             )
-            p_values = p_value(observed.to_numpy(), self._sims, "greater", centre)
-            self.stationarity["p_sim"] = p_values
-            self.sim, self.p_sim = self._sims[:, 0], float(p_values[0])
-
-    def _search(
-        self, places: Neighborhoods, axes: Decomposition, kept: int, runner: Runner
-    ) -> float:
-        if kept == axes.vectors.shape[1]:
-            raise ValueError(
-                f"With `n_components={kept}`, `X` is reproduced exactly at any "
-                "bandwidth, so cross-validation cannot choose. Give `bandwidth`, or "
-                "keep fewer components."
-            )
-        limits = _bandwidth.search_range(places, kept)
-        tried = _bandwidth.search(
-            lambda width: _local.cross_validate(
-                places, width, axes.values, kept, runner
-            ),
-            limits,
-            places,
-            runner,
-        )
-        self.cv = pd.Series(tried, name="cv").rename_axis("bandwidth")
-        best = min(tried, key=tried.__getitem__)
-        if best in limits:
-            self.at_limit = "upper" if best == limits[1] else "lower"
-            meaning = {
-                "upper": "one set of loadings may serve, as in CompositePCA",
-                "lower": "look for outliers, or for variables constant over regions",
+            table = {
+                "statistic": observed.deviation,
+                "p_sim": p_value(
+                    observed.deviation, draws.deviation, "greater", centre
+                ),
+                "loadings_gain": observed.gain,
+                "p_loadings": p_value(observed.gain, draws.gain, "greater", 1.0),
             }
-            warn(
-                f"The best bandwidth, {best:,.6g}, is at the {self.at_limit} limit of "
-                f"the search: {meaning[self.at_limit]}. See `.plot(kind='cv')`."
-            )
-        return best
+            self.sim, self.p_sim = draws.deviation[:, 0], float(table["p_sim"][0])
+            self.p_loadings = float(table["p_loadings"][0])
+        self.stationarity = pd.DataFrame(table, names)
 
-    def _keep(self, local: _local.LocalFit, axes: Decomposition) -> None:
-        index, (_, p, kept) = self._places.index, local.loadings.shape
-        if (short := local.rank < kept).any():
-            warn(
-                f"Fewer than {kept} components vary around {name_rows(short, index)}. "
-                "There the others follow the global loadings, and the shares are NaN "
-                "if nothing varies. Use a wider bandwidth or fewer `n_components`."
-            )
-        elif (alone := local.weight < 0.1).any():
-            warn(
-                f"At this bandwidth all the neighbours of {name_rows(alone, index)} "
-                "together weigh under a tenth of the unit itself, so the components "
-                "there are unreliable. Use a wider or an adaptive bandwidth."
-            )
-        names = component_names(kept)
-        self.loadings = agree_with(fix_signs(local.loadings), axes.vectors[:, :kept])
-        self.eigenvalues = pd.DataFrame(local.eigenvalues, index, component_names(p))
-        total = local.eigenvalues.sum(axis=1, keepdims=True)
-        shares = local.eigenvalues[:, :kept] / np.where(total > 0, total, np.nan)
-        self.variance_share = pd.DataFrame(shares, index, names)
-        scores: Floats = np.einsum("ij,ijk->ik", axes.values, self.loadings)
-        self.scores = pd.DataFrame(scores, index, names)
-        self.indicator = pd.Series(rescale(scores[:, 0]), index, name="indicator")
-        self.winning_variable = self._winners(0)
+    def _scorer(self) -> _local.LocalScorer:
+        first, scaled = self._towards()[:, 0], self._axes.standardize
+        return _local.LocalScorer(self._model, first, scaled, self._ordinary)
 
     def _winners(self, position: int) -> pd.Series:
-        names = self._columns.to_flat_index()[
+        names = self._table.columns.to_flat_index()[
             largest(self.loadings[..., [position]])[:, 0]
         ]
         return pd.Series(names, self._places.index, name="winning_variable")
@@ -259,27 +382,99 @@ class GWPCA(UnitResult):
         """
         position = find_component(component, self.loadings.shape[2])
         values = self.loadings[..., position].copy()
-        return pd.DataFrame(values, self._places.index, self._columns)
+        return pd.DataFrame(values, self._places.index, self._table.columns)
+
+    def transform(
+        self, X: Any, geometry: Any = None, *, missing: Missing = "raise"
+    ) -> pd.DataFrame:
+        """Score a later year or new places with the fitted means, scales and loadings.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like
+            Units by the fitted variables, which are found by name if they have one.
+        geometry : GeoDataFrame, GeoSeries or array of coordinates, optional
+            Where the rows are. Each gets the loadings of the fitted units around it.
+            Without it the rows must be fitted units, by label, and keep their own.
+        missing : {"raise", "drop"}
+            Whether to refuse rows with a gap, or to leave them out.
+
+        Returns
+        -------
+        DataFrame
+            Units by kept components, comparable with ``scores``.
+        """
+        table = read_like(X, self._table.columns, missing, keep_gaps=True)
+        if geometry is None:
+            table, rows = _local_inputs.find_units(
+                table, self._table, self._given, missing
+            )
+            loadings = self.loadings[rows]
+        else:
+            table, model = _local_inputs.at_new_places(
+                table, geometry, missing, self._places, self._model, self.n_components
+            )
+            runner = Runner(progress=False)
+            loadings = self._turned(
+                _local.loadings_at(model, self.n_components, runner)
+            )
+        values = (table.values - self._axes.mean) / self._axes.scale
+        scores = np.einsum("ij,ijk->ik", values, loadings)
+        return pd.DataFrame(scores, table.index, self.scores.columns)
+
+    def indicator_for(
+        self, X: Any, geometry: Any = None, *, missing: Missing = "raise"
+    ) -> pd.Series:
+        """Compute the indicator of a later year, or new places, on the fitted base.
+
+        Parameters
+        ----------
+        X, geometry, missing
+            As in :meth:`transform`.
+
+        Returns
+        -------
+        Series
+            0 and 100 are still the lowest and highest fitted units.
+        """
+        low, high = self.scores["PC1"].agg(["min", "max"])
+        first = self.transform(X, geometry, missing=missing)["PC1"]
+        return ((first - low) / (high - low) * 100).rename("indicator")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each unit's indicator, scores, shares and winning variable."""
+        """Return each unit's indicator, scores, shares, winning variable and rank.
+
+        A robust fit adds ``outlier`` and ``outlier_distance``.
+        """
         shares = self.variance_share.add_prefix("share_")
         columns = [self.indicator, self.scores, shares, self.winning_variable]
-        return pd.concat(columns, axis=1)
+        robust = [self.outliers, self.outlier_distance] if self.robust else []
+        return pd.concat([*columns, *robust, self.ranks], axis=1)
+
+    def _layer(self, column: Any, component: int | None = None) -> Layer:
+        frame = self.to_frame()
+        if component is not None:
+            position = find_component(component, self.n_components)
+            frame["indicator"] = rescale(self.scores.iloc[:, position].to_numpy())
+            frame["winning_variable"] = self._winners(position)
+        layer = _maps.local_layer(frame, column, component or 1)
+        return layer._replace(shapes=self._places.to_geoseries())
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "share", component: int = 1
     ) -> "Axes":
-        """Map the result, or draw the bandwidth search or the test.
+        """Map the result, or draw the bandwidth search or a test.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw.
-        kind : {"share", "indicator", "winner", "loadings", "cv", "null"}
-            A map of the component's share of the local variance, of its score from 0
-            to 100, of its winning variable, or of its loadings as glyphs; the
-            cross-validation curve; or the null distribution.
+        kind : str, default "share"
+            A map of the component's ``"share"`` of the local variance, its
+            ``"indicator"`` from 0 to 100, its ``"winner"``, its ``"loadings"`` as
+            glyphs, or the ``"outliers"``; the ``"cv"`` curve, or the ``"cv_curves"``
+            of every number of components; or the null distribution of the variance's
+            test, ``"null"``, or of the loadings', ``"null_loadings"``.
         component : int, default 1
             The component, counted from 1.
 
@@ -287,45 +482,47 @@ class GWPCA(UnitResult):
         -------
         matplotlib.axes.Axes
         """
-        check_choice(
-            kind, "kind", ["share", "indicator", "winner", "loadings", "cv", "null"]
-        )
-        position = find_component(component, self.loadings.shape[2])
-        name, shapes = f"PC{component}", self._places.to_geoseries()
-        if kind == "cv":
-            if self.cv is None:
-                raise ValueError("No search was made. Compute with `bandwidth=None`.")
-            return _local_plots.cv_curve(
-                self.cv, self.bandwidth, self.fixed, self._places.crs, ax
-            )
-        if kind == "null":
-            return plot_null(
-                None if self._sims is None else self._sims[:, position],
-                self.stationarity.loc[name, "statistic"],
-                f"Standard deviation of the local eigenvalue of {name}",
-                ax,
+        check_choice(kind, "kind", _MAPS + _CHARTS)
+        position, name = find_component(component, self.n_components), f"PC{component}"
+        if kind == "outliers" and not self.robust:
+            raise ValueError("No outliers were sought. Compute with `robust=True`.")
+        if kind in _MAPS:
+            columns = f"share_{name}", "indicator", "winning_variable", "outlier"
+            return self.plot_map(
+                None, columns[_MAPS.index(kind)], ax, component=component
             )
         if kind == "loadings":
-            loadings = self.local_loadings(component)
             title = f"Local loadings on {name}"
-            return _maps.glyphs(loadings, self._places, title, ax)
-        values, title = {
-            "share": (self.variance_share[name], f"Local share of variance, {name}"),
-            "indicator": (rescale(self.scores[name]), f"Local indicator, {name}"),
-            "winner": (self._winners(position).map(str), f"Winning variable, {name}"),
-        }[kind]
-        return plot_map(values.rename(title), shapes, ax)
+            return _maps.glyphs(self.local_loadings(component), self._places, title, ax)
+        if kind in ("cv", "cv_curves"):
+            if self.cv is None or self.cv_curves is None:
+                raise ValueError("No search was made. Compute with `bandwidth=None`.")
+            axis = self.fixed, self._places, ax
+            if kind == "cv":
+                return _local_plots.cv_curve(self.cv, self.bandwidth, *axis)
+            return _local_plots.cv_curves(self.cv_curves, *axis)
+        which = int(kind == "null_loadings")
+        return _local_plots.null_distribution(
+            None if self._draws is None else self._draws[which][:, position],
+            self.stationarity[["statistic", "loadings_gain"]].iloc[position, which],
+            _local_plots.statistic_title(component, bool(which)),
+            self.null == "spectral",
+            ax,
+        )
 
     def _summary(self) -> dict[str, Any]:
         return {
-            "n": len(self.scores),
-            "variables": len(self._columns),
+            "n": self.n,
+            "n_variables": self.n_variables,
             "kernel": self.kernel,
             "bandwidth": self.bandwidth,
             "fixed": self.fixed,
+            "robust": self.robust or None,
             "at_limit": self.at_limit,
-            "mean_share": self.variance_share.mean().tolist(),
+            "mean_share": self.mean_share,
+            "null": self.null if self.permutations else None,
             "p_sim": self.p_sim,
+            "p_loadings": self.p_loadings,
         }
 
     def _details(self) -> pd.DataFrame:

@@ -1,14 +1,17 @@
-"""Maps that stand side by side, and the glyph map of local loadings."""
+"""Maps that stand side by side, and the maps of a GWPCA."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
+from .._core.by_unit import Layer
 from .._core.geometry import Places
-from .._core.maps import locate, plot_map
+from .._core.maps import check_column, locate, plot_map
 from .._core.plotting import BLUE, GREY, LIGHT, ORANGE, check_axes, get_axes, literal
+from ._local_plots import legend_place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,12 +19,14 @@ if TYPE_CHECKING:
 _GLYPHS_ACROSS = 14
 
 
-def side_by_side(panels: pd.DataFrame, gdf: Any, axes: Any, label: str) -> np.ndarray:
+def side_by_side(
+    panels: pd.DataFrame, gdf: Any, axes: Any, label: str, dropped: pd.Index
+) -> np.ndarray:
     """Map each column on one diverging scale, which a few extremes do not set."""
     import matplotlib.pyplot as plt
     from matplotlib.colors import Normalize
 
-    count, shapes = panels.shape[1], locate(panels.index, gdf)
+    count, shapes = panels.shape[1], locate(panels.index, gdf, dropped)
     if new := axes is None:
         west, south, east, north = shapes.total_bounds
         tall = np.clip((north - south) / ((east - west) or 1), 0.5, 1.4)
@@ -33,12 +38,40 @@ def side_by_side(panels: pd.DataFrame, gdf: Any, axes: Any, label: str) -> np.nd
     style: dict[str, Any] = {"cmap": "RdBu_r", "norm": Normalize(-limit, limit)}
     outline = {"edgecolor": GREY, "linewidth": 0.15 if len(shapes) < 2000 else 0}
     for ax, (_, values) in zip(axes, panels.items(), strict=False):
-        plot_map(values, shapes, ax, legend=False, **style, **outline)
+        plot_map(values, shapes, ax, dropped=dropped, legend=False, **style, **outline)
     if new:  # Only now, because GeoPandas lays the figure out again for each map.
         axes[0].figure.set_layout_engine("constrained")
     scale = plt.cm.ScalarMappable(**style)
-    axes[0].figure.colorbar(scale, ax=axes, shrink=0.7, extend="both", label=label)
+    caption = textwrap.fill(literal(label), 32)
+    axes[0].figure.colorbar(scale, ax=axes, shrink=0.7, extend="both", label=caption)
     return axes
+
+
+def local_layer(frame: pd.DataFrame, column: Any, component: int) -> Layer:
+    """Describe the map of a column of GWPCA's table."""
+    column, name = "indicator" if column is None else column, f"PC{component}"
+    check_column(frame, column)
+    if column == "outlier":
+        colors = {"Outlier": ORANGE, "Like its neighbours": LIGHT}
+        frame = frame.assign(outlier=np.where(frame["outlier"], *colors))
+        return Layer(frame, column, "Robust fit", "Local outliers", colors)
+    if column == "winning_variable":
+        frame = frame.assign(winning_variable=frame[column].map(str))
+        return Layer(frame, column, "Largest loading", f"Winning variable, {name}")
+    if column.startswith("share_"):
+        title = f"Local share of variance, {column.removeprefix('share_')}"
+        return Layer(frame, column, "Share of the neighbourhood's variance", title)
+    if column.startswith("PC"):
+        return Layer(frame, column, f"Score on {column}", "Local scores", center=0)
+    label, title = {
+        "indicator": (
+            "Indicator (0 is the lowest unit, 100 the highest)",
+            f"Local indicator, {name}",
+        ),
+        "rank": ("Rank (1 is highest)", "Ranks of the local indicator"),
+        "outlier_distance": ("Robust Mahalanobis distance", "Distance from neighbours"),
+    }[column]
+    return Layer(frame, column, label, title)
 
 
 def glyphs(
@@ -63,13 +96,22 @@ def glyphs(
     angles = 2 * np.pi * np.arange(loadings.shape[1]) / loadings.shape[1]
     rays = np.column_stack([np.sin(angles), np.cos(angles)])
     values = loadings.to_numpy()[shown]
-    lengths = np.abs(values) / np.abs(values).max() * 0.62 * spacing
+    largest = np.abs(values).max()
+    unit = 0.62 * spacing / largest
+    lengths = np.abs(values) * unit
     starts = np.broadcast_to(points[shown, None], (*values.shape, 2))
     lines = np.stack([starts, starts + lengths[..., None] * rays], axis=2) / stretch
     signs = (values >= 0, BLUE, "Positive"), (values < 0, ORANGE, "Negative")
     for chosen, color, label in signs:
         style: dict[str, Any] = {"color": color, "label": label, "capstyle": "round"}
         ax.add_collection(LineCollection(list(lines[chosen]), linewidth=1.6, **style))
+    # The scale stands under the map's western corner.
+    shown_size = max(np.floor(10 * largest) / 10, 0.1)
+    west, south = ax.dataLim.x0, ax.dataLim.y0 - 0.5 * spacing / stretch[1]
+    east = west + shown_size * unit
+    ax.plot([west, east], [south, south], color="black", linewidth=1.6)
+    beside: dict[str, Any] = {"textcoords": "offset points", "va": "center"}
+    ax.annotate(f"Loading of {shown_size:g}", (east, south), (6, 0), **beside)
     ax.autoscale_view()
     ax.set_title(title)
     ax.set_axis_off()
@@ -105,9 +147,7 @@ def _key(ax: "Axes", rays: Floats, names: pd.Index) -> None:
     ax.legend(
         [*stars, *signs],
         [*map(literal, names), *labels],
-        frameon=False,
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
         labelspacing=1.3,
         ncols=1 + len(names) // 14,
+        **legend_place(ax),
     )

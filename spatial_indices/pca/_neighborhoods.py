@@ -27,14 +27,17 @@ class Neighborhoods(NamedTuple):
     ----------
     tree : scipy.spatial.KDTree
         The units, at the coordinates of ``Places.cartesian``.
+    sites : numpy.ndarray or None
+        Where the kernels stand, if not at the units.
     blocks : list of numpy.ndarray
-        The units, in groups that lie close together.
+        The units or sites, in groups that lie close together.
     margin : numpy.ndarray
-        The distance within which each unit has just enough others for a local PCA.
+        The distance within which each has just enough others for a local PCA.
         Empty for the adaptive bisquare, whose bandwidth sees to that.
     """
 
     tree: KDTree
+    sites: Floats | None
     blocks: list[Ints]
     margin: Floats
     spherical: bool
@@ -46,12 +49,16 @@ class Neighborhoods(NamedTuple):
         cls, points: Floats, spherical: bool, kernel: str, fixed: bool, needed: int
     ) -> "Neighborhoods":
         """Index the points, for local fits that each need ``needed`` other units."""
-        tree, blocks = KDTree(points), _halve(points, np.arange(len(points)))
-        places = cls(tree, blocks, np.empty(0), spherical, kernel, fixed)
-        if kernel == "bisquare" and not fixed:
-            return places
-        margin = places.arc(tree.query(points, [needed + 1])[0][:, 0])
-        return places._replace(margin=margin)
+        places = cls(KDTree(points), None, [], np.empty(0), spherical, kernel, fixed)
+        return places.at(points, needed)._replace(sites=None)
+
+    def at(self, sites: Floats, needed: int) -> "Neighborhoods":
+        """Move the kernels to other places, for fits to ``needed`` + 1 units."""
+        moved = self._replace(sites=sites, blocks=_halve(sites, np.arange(len(sites))))
+        if self.kernel == "bisquare" and not self.fixed:
+            return moved
+        margin = self.arc(self.tree.query(sites, [needed + 1])[0][:, 0])
+        return moved._replace(margin=margin)
 
     def arc(self, straight: Floats) -> Floats:
         """Turn straight distances into those that the kernel uses."""
@@ -68,7 +75,7 @@ class Neighborhoods(NamedTuple):
 
         A unit's weight on itself, which is always 1, is returned as 0.
         """
-        points = self.tree.data[block]
+        points = (self.tree.data if self.sites is None else self.sites)[block]
         centre = points.mean(axis=0)
         offset = np.linalg.norm(points - centre, axis=1)
         compact = self.kernel == "bisquare"
@@ -88,7 +95,8 @@ class Neighborhoods(NamedTuple):
             used = (distances < radius[:, None]).any(axis=0)
             others, distances = others[used], distances.compress(used, axis=1)
         weights = _to_weights(distances, radius, self.kernel)
-        weights[np.arange(len(block)), np.searchsorted(others, block)] = 0
+        if self.sites is None:
+            weights[np.arange(len(block)), np.searchsorted(others, block)] = 0
         return others, weights
 
     def _within(
@@ -101,20 +109,25 @@ class Neighborhoods(NamedTuple):
 
 
 def _to_weights(distances: Floats, radius: Floats, name: str) -> Floats:
-    """Overwrite distances with mgwr's kernel of them, for each row's bandwidth."""
-    from mgwr.kernels import Kernel
+    """Overwrite distances d with weights, for each row's bandwidth b.
 
-    # Its constructor weighs one unit at a time, and compiles for seconds first.
-    kernel = Kernel.__new__(Kernel)
-    kernel.function = name
-    # A few rows at a time, so that its temporary arrays stay in the cache.
-    for start, stop in spans(len(distances), max(1, 2**15 // distances.shape[1])):
-        scaled = distances[start:stop]
-        scaled *= 1 / radius[start:stop, None]
+    With u = d / b the kernels are mgwr's: exp(-u² / 2), max(1 - u², 0)² and exp(-u).
+    """
+    # A few rows at a time, so that they stay in the cache.
+    for start, stop in spans(
+        len(distances), max(1, 2**15 // (distances.shape[1] or 1))
+    ):
+        u = distances[start:stop]
+        u *= 1 / radius[start:stop, None]
+        if name != "exponential":
+            u *= u
         if name == "bisquare":
-            np.minimum(scaled, 1, out=scaled)
-        with np.errstate(under="ignore"):
-            scaled[:] = kernel._kernel_funcs(scaled)
+            np.maximum(1 - u, 0, out=u)
+            u *= u
+        else:
+            u *= -0.5 if name == "gaussian" else -1.0
+            with np.errstate(under="ignore"):
+                np.exp(u, out=u)
     return distances
 
 

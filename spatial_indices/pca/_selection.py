@@ -1,11 +1,12 @@
 """The stepwise choice of Moran eigenvectors, for many variables at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._core.arrays import Bools, Floats, Ints
+from .._core.moran import Moments, ratio_moments
 
 SPENT = 1e-12
 """A residual with a smaller share of the sum of squares is rounding."""
@@ -61,17 +62,15 @@ class Residual(NamedTuple):
             self.noise,
         )
 
-    def moran(self) -> tuple[Floats, Floats]:
-        """Return Moran's I and its z-score, NaN where either is undefined.
+    def moments(self) -> Moments:
+        """Return the mean and variance of Moran's I, for normal residuals."""
+        freedom: Any = self.freedom
+        return ratio_moments(self.trace, self.square_trace, freedom, self.noise)
 
-        In d dimensions I = e'Se / e'e has mean tr MSM / d and variance
-        2 (d tr (MSM)² - (tr MSM)²) / (d² (d + 2)).
-        """
+    def moran(self) -> tuple[Floats, Floats]:
+        """Return I = e'Se / e'e and its z-score, NaN where either is undefined."""
         statistic = self.cross / np.where(self.squares > SPENT, self.squares, np.nan)
-        spread = self.freedom * self.square_trace - self.trace**2
-        spread = np.where(spread > self.freedom * self.noise, spread, np.nan)
-        deviation = np.sqrt(2 * spread / (self.freedom + 2)) / self.freedom
-        return statistic, (statistic - self.trace / self.freedom) / deviation
+        return statistic, self.moments().z(statistic)
 
     def excess(self, eigenvalue: Floats) -> Floats:
         """Return the share s whose removal leaves I at its mean E.
@@ -83,9 +82,11 @@ class Residual(NamedTuple):
             return (self.cross - mean * self.squares) / (eigenvalue - mean)
 
     def state(self) -> Floats:
-        """Return Moran's I, its z-score and R², with a row for each variable."""
+        """Return Moran's I, its z-score, R² and I's moments, by variable."""
         explained = 1 - self.squares
-        return np.hstack([*self.moran(), np.where(explained > SPENT, explained, 0)])
+        return np.hstack(
+            [*self.moran(), np.where(explained > SPENT, explained, 0), *self.moments()]
+        )
 
 
 class Selection(NamedTuple):
@@ -96,7 +97,7 @@ class Selection(NamedTuple):
     chosen : numpy.ndarray
         Steps by variables: the candidate taken, or -1 once the variable is done.
     path : numpy.ndarray
-        Steps by variables by (I, z, R²) after the step.
+        Steps by variables by the :meth:`Residual.state` after the step.
     fractions : numpy.ndarray
         Variables by candidates: how much of the projection was removed.
     """
@@ -152,12 +153,12 @@ def select(
         fractions[moved, taken] = 1 - np.sqrt(1 - share[~stuck] / shares[moved, taken])
         usable[moved, taken] = False
         chosen.append(np.full(count, -1))
-        path.append(np.full((count, 3), np.nan))
+        path.append(np.full((count, 5), np.nan))
         chosen[-1][moved], path[-1][moved] = taken, state[~stuck]
         now = state[:, [1]]
         going = ~stuck & (np.abs(now[:, 0]) >= tolerance) & usable[active].any(axis=1)
     return Selection(
         np.array(chosen, dtype=int).reshape(-1, count),
-        np.reshape(path, (-1, count, 3)),
+        np.reshape(path, (-1, count, 5)),
         fractions,
     )

@@ -7,6 +7,9 @@ import numpy as np
 from libpysal.weights import lat2SW
 from scipy import sparse
 
+from spatial_indices._core.nulls import Shuffle, value_order
+from spatial_indices._core.seeds import batches
+
 PEERS = json.loads(Path(__file__).with_name("reference_local.json").read_text())
 KERNELS = {
     "gaussian": lambda z: np.exp(-(z**2) / 2),
@@ -49,6 +52,21 @@ def cross_validation(Z, weights, kept):
         mean, _, vectors = weighted_pca(Z, row)
         score += np.sum(((Z[unit] - mean) @ vectors[:, kept:]) ** 2)
     return score
+
+
+def loadings_gain(Z, weights, kept):
+    """Mean local share of the first components, less that of the best common ones."""
+    local = np.array([np.cov(Z.T, aweights=row, ddof=0) for row in weights])
+    local /= np.trace(local, axis1=1, axis2=2)[:, None, None]
+    common = np.linalg.eigh(local.mean(axis=0))[1][:, -kept:]
+    own = np.linalg.eigvalsh(local)[:, -kept:].sum(axis=1)
+    return np.mean(own - np.trace(common.T @ local @ common, axis1=1, axis2=2))
+
+
+def donors(X, draws, seed):
+    """The row that each unit receives, for each shuffle of one batch."""
+    null = Shuffle(np.arange(len(X)), value_order(np.asarray(X)))
+    return null.draw(batches(draws, draws, seed)[0]).T
 
 
 def residual_z(y, design, S):

@@ -1,11 +1,14 @@
 import esda
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 from spatial_indices import CompositePCA, FilteredPCA, GetisFilter, GriffithFilter
-from spatial_indices._core.seeds import batches
-from spatial_indices.pca._shuffles import shuffles, value_order
+from spatial_indices.pca import _spectrum
+
+from . import oracles
 
 
 @pytest.mark.parametrize("standardize", [True, False])
@@ -29,7 +32,7 @@ def test_parts_are_the_filtered_variables_times_the_loadings(
 
 def test_moran_and_its_draws_are_those_of_esda(X, queen):
     result = FilteredPCA(X, queen, permutations=9, seed=3, alternative="directed")
-    donors = shuffles(batches(9, 9, 3)[0], value_order(X.to_numpy()))
+    donors = oracles.donors(X, 9, 3)
     parts = {
         "score": result.scores,
         "filtered": result.filtered_scores,
@@ -51,6 +54,57 @@ def test_a_constant_part_has_no_moran_and_no_p_value(X, queen):
     assert_allclose(result.filtered_scores, result.scores)
     assert result.moran.xs("spatial", level="part").isna().all(axis=None)
     assert result.moran.xs("score", level="part").notna().all(axis=None)
+
+
+@pytest.mark.filterwarnings("ignore:Significant autocorrelation")
+@pytest.mark.parametrize(
+    ("method", "dense_units"), [("getis", 0), ("griffith", 1500), ("griffith", 0)]
+)
+def test_refiltered_draws_are_fits_of_the_shuffled_rows(
+    rng, monkeypatch, method, dense_units
+):
+    monkeypatch.setattr(_spectrum, "DENSE_UNITS", dense_units)
+    # The pairs repeat two eigenvalues more often than a slice of the spectrum holds.
+    w = sparse.block_diag([oracles.lattice(5, 6), *[oracles.lattice(1, 2)] * 55])
+    X = rng.lognormal(size=(140, 3)).cumsum(axis=1)
+    result = FilteredPCA(X, w, method=method, refilter=True, permutations=3, seed=3)
+    fits = [
+        FilteredPCA(X[rows], w, method=method, permutations=0).moran["I"]
+        for rows in [np.arange(140), *oracles.donors(X, 3, 3)]
+    ]
+    assert_allclose([result.moran["I"], *result.sim], fits, atol=1e-8)
+    assert result.moran["p_norm"].notna().tolist() == [True, False, False] * 2
+
+
+def test_a_spatial_part_is_compared_with_the_draws_that_have_one(X, queen):
+    options = {"tolerance": 1.96, "alternative": "greater", "seed": 0}
+    result = FilteredPCA(X, queen, method="griffith", refilter=True, **options)
+    draws = result.sim[:, 2][np.isfinite(result.sim[:, 2])]
+    assert 100 < len(draws) < 400
+    larger = np.sum(draws >= result.moran.loc[("PC1", "spatial"), "I"])
+    assert result.p_sim["PC1", "spatial"] == (larger + 1) / (len(draws) + 1)
+
+
+def test_the_table_shows_no_p_value_that_is_no_test(X, queen):
+    plain, again = (
+        FilteredPCA(X, queen, permutations=9, refilter=refilter)._repr_html_()
+        for refilter in (False, True)
+    )
+    assert (plain.count("needs refilter"), again.count("needs refilter")) == (8, 0)
+
+
+@pytest.mark.filterwarnings("ignore:PCA gives the wrong sign")
+def test_polarity_ranks_and_transform_are_those_of_the_whole_score(X, queen):
+    polarity = {"PctPov": -1, "PctRural": -1, "PctEld": -1, "PctBlack": -1}
+    result = FilteredPCA(X, queen, polarity=polarity, permutations=0)
+    plain = CompositePCA(X, polarity=polarity)
+    assert result.ranks.equals(plain.ranks)
+    assert result.ranks[X["PctPov"].idxmax()] > 150
+    parts = result.filtered_scores + result.spatial_scores
+    assert_allclose(result.transform(X[:9]), parts[:9])
+    pd.testing.assert_frame_equal(
+        *(fit.rank_intervals(draws=39, seed=0) for fit in (result, plain))
+    )
 
 
 def test_only_griffith_takes_negative_values(X, queen):

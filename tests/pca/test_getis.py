@@ -6,7 +6,7 @@ from libpysal.graph import Graph
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from spatial_indices import GetisFilter
+from spatial_indices import FilteredPCA, GetisFilter
 
 from . import oracles
 
@@ -59,6 +59,17 @@ def test_search_takes_the_first_k_that_leaves_no_autocorrelation(X, xy):
         assert (min(p) > 0.05) == (k == result.k)
     assert_allclose(result.filtered, filtered)
     assert_allclose(GetisFilter(columns, result.w).filtered, filtered)
+
+
+@pytest.mark.filterwarnings("ignore:No number of neighbours")
+def test_search_drops_gaps_and_its_weights_still_match_the_table(X, xy):
+    gappy, kept = X.assign(PctEld=X["PctEld"].mask(X.index == 7)), X.index != 7
+    result = GetisFilter.search(gappy, xy, neighbors=[9], missing="drop")
+    expected = GetisFilter.search(X[kept], xy[kept], neighbors=[9])
+    assert result.dropped.tolist() == result.w.islands == [7]
+    assert_allclose(result.filtered, expected.filtered)
+    split = FilteredPCA(gappy, result.w, missing="drop", permutations=0)
+    assert_allclose(split.moran, FilteredPCA(X[kept], expected.w, permutations=0).moran)
 
 
 def test_search_says_when_no_k_will_do(X, xy):

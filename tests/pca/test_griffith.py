@@ -157,7 +157,7 @@ def test_covariates_match_spatialreg(X, queen, formula, peer):
 
 def test_covariates_follow_the_definition_and_their_labels(rng):
     C = Graph.build_triangulation(rng.random((40, 2))).sparse.toarray()
-    a, b, noise = (rng.normal(size=(3, 40)) @ (np.eye(40) + C / 2)).round(6)
+    a, b, noise = (rng.normal(size=(3, 40)) @ (np.eye(40) + C / 5)).round(6)
     y, terms = pd.Series(a + noise), pd.DataFrame({"a": 1e6 + a, "b": 1e-6 * b})
     ranks, fitted = oracles.griffith(y.to_numpy(), C, a, b)
     ids = [f"u{row}" for row in range(40)]

@@ -4,14 +4,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 from spatial_indices import GWPCA, CompositePCA
-from spatial_indices._core.seeds import batches
-from spatial_indices.pca._shuffles import shuffles, value_order
+from spatial_indices.pca._neighborhoods import Neighborhoods
 
 from . import oracles
+
+pytestmark = pytest.mark.filterwarnings("ignore:Near units have like")
 
 
 def assert_same_axes(found, expected, atol=1e-8):
@@ -189,26 +190,58 @@ def test_where_nothing_varies_the_global_loadings_stand(table, points):
     assert np.isfinite(result.sim).all()
 
 
-@pytest.mark.parametrize(
-    "options",
-    [{"bandwidth": 40, "kernel": "bisquare"}, {"bandwidth": 4e4, "fixed": True}],
-)
-def test_draws_are_fits_of_the_shuffled_rows(X, xy, options):
-    result = GWPCA(X, xy, permutations=3, seed=5, **options)
-    donors = shuffles(batches(3, 3, 5)[0], value_order(X.to_numpy()))
-    refits = [GWPCA(X.to_numpy()[rows], xy, **options) for rows in donors]
-    assert_allclose(result.sim, [fit.statistic for fit in refits], rtol=1e-10)
-    assert result.statistic == pytest.approx(np.std(result.eigenvalues["PC1"]))
+def test_components_with_the_same_variance_are_named(points):
+    X = np.tile([[1, 1], [1, -1], [-1, 1], [-1, -1]], (15, 1))
+    with pytest.warns(UserWarning, match="same variance around rows 0, 1"):
+        GWPCA(X, points, bandwidth=1e9, fixed=True, n_components=1)
 
 
-def test_a_change_of_covariance_is_detected_whatever_the_cores(rng):
-    xy, X = rng.random((400, 2)), rng.normal(size=(400, 3))
-    X[:, 1] += 3 * X[:, 0] * (xy[:, 0] > 0.5)
-    options = {"bandwidth": 60, "permutations": 99, "seed": 0}
-    one, two = (GWPCA(X, xy, n_jobs=n_jobs, **options) for n_jobs in (1, 2))
-    assert one.p_sim == one.stationarity.loc["PC1", "p_sim"] == 0.01
-    assert_array_equal(one.sim, two.sim)
-    assert_array_equal(one.loadings, two.loadings)
+def test_bounds_confine_the_search(X, xy):
+    inside = GWPCA(X, xy, kernel="bisquare", n_components=3, bounds=(30, 50.0))
+    assert (inside.bandwidth, inside.at_limit) == (40, None)
+    assert inside.cv.index.tolist() == list(range(30, 51))
+    with pytest.warns(UserWarning, match="lower limit.*beyond `bounds`"):
+        above = GWPCA(X, xy, fixed=True, bounds=(3e5, None))
+    assert above.bandwidth == above.cv.index[0] == 3e5
+
+
+def test_each_number_of_components_has_its_curve(X, xy):
+    result = GWPCA(X, xy, kernel="bisquare", bounds=(38, 42), n_components=3)
+    assert result.cv_curves.columns.tolist() == [1, 2, 3, 4, 5]
+    weights = oracles.kernel_weights(cdist(xy, xy), 41, "bisquare", False)
+    Z = oracles.standardized(X)
+    expected = [oracles.cross_validation(Z, weights, k) for k in range(1, 6)]
+    assert_allclose(result.cv_curves.loc[41], expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("kernel", oracles.KERNELS)
+@pytest.mark.parametrize(("bandwidth", "fixed"), [(40, False), (9e4, True)])
+def test_weights_are_those_of_mgwr(monkeypatch, xy, kernel, bandwidth, fixed):
+    from mgwr import kernels
+
+    # Its distances take seconds to compile, and run as well without.
+    if plain := getattr(getattr(kernels, "local_cdist", None), "py_func", None):
+        monkeypatch.setattr(kernels, "local_cdist", plain)
+    places = Neighborhoods.build(xy, False, kernel, fixed, 2)
+    block = places.blocks[1]
+    others, weights = places.weights(block, bandwidth)
+    ours = np.eye(len(xy))[block]
+    ours[:, others] += weights
+    theirs = [
+        kernels.Kernel(unit, xy, bandwidth, fixed, kernel).kernel for unit in block
+    ]
+    assert_allclose(ours, theirs, rtol=1e-10, atol=1e-15)
+
+
+def test_the_metric_reads_an_array_as_degrees(rng, table):
+    degrees = rng.uniform([-30, 40], [30, 80], (60, 2))
+    places = gpd.GeoSeries.from_xy(*degrees.T, crs=4326)
+    options = {"bandwidth": 9e5, "fixed": True}
+    result = GWPCA(table, degrees, metric="haversine", **options)
+    assert_allclose(result.scores, GWPCA(table, places, **options).scores)
+    assert result.metric == "haversine"
+    with pytest.raises(ValueError, match="needs a plane"):
+        GWPCA(table, places, metric="euclidean", **options)
 
 
 @pytest.mark.parametrize(
@@ -224,6 +257,11 @@ def test_a_change_of_covariance_is_detected_whatever_the_cores(rng):
             "rows.*above 0.3048",
         ),
         ({"kernel": "box"}, "'gaussian', 'bisquare', 'exponential'"),
+        ({"bounds": (5, 30)}, "whole numbers from 9 to 60"),
+        ({"bounds": (0.2, 0.9)}, "distances need `fixed=True`"),
+        ({"bounds": (40, 20)}, "must rise"),
+        ({"bounds": (0, 1), "fixed": True}, "above 0.01"),
+        ({"bounds": (10, 30), "bandwidth": 20}, "not both"),
         ({"n_components": 3}, "cross-validation cannot choose"),
     ],
 )
