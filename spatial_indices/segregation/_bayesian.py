@@ -6,33 +6,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_choice, check_integer, check_number, warn
+from .._core.by_unit import Layer, UnitResult
+from .._core.checks import check_number
 from .._core.labels import align
-from .._core.maps import explore_map, plot_map
-from .._core.memory import check_memory
+from .._core.missing import Missing, drop_missing
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_variable
 from .._core.weights import read_weights
-from ._rounds import Schedule
-from ._checks import check_counts, check_draws, read_classes, read_pair
+from ._checks import read_adjacency, read_classes, read_pair, read_schedule
+from ._counts import FRACTIONS, check_counts
 from ._determinant import determinant_series
+from ._diagnostics import Sampled
 from ._estimates import Change, Estimate
 from ._indices import dissimilarity, over_draws, plug_in, read_index
+from ._layers import area_layer, shared_scale
 from ._model import Prior, build_model
-from ._plots import map_style, plot_chains, plot_class_shares
-from ._selection import choose_model
-from ._summaries import describe, describe_areas
+from ._plots import plot_class_shares
+from ._selection import check_room, choose_model
+from ._summaries import describe_areas
 
 if TYPE_CHECKING:
-    import folium
     from matplotlib.axes import Axes
 
-_MAX_RHAT = 1.05
-_MIN_ESS = 100
 
-
-class BayesianDissimilarity(Estimate):
+class BayesianDissimilarity(Estimate, UnitResult, Sampled):
     """The dissimilarity index of spatially smoothed proportions, with its interval.
 
     Each area's count is binomial. The logit of its proportion is the intercept of its
@@ -46,10 +45,11 @@ class BayesianDissimilarity(Estimate):
     Parameters
     ----------
     group : array_like
-        The number of members of the group in each area.
+        The number of members of the group in each area. Estimates with fractions are
+        taken as they are, as if they had been counted.
     total : array_like
         The number of people in each area, the group included. It may be zero.
-    w : libpysal.weights.W, libpysal.graph.Graph or sparse matrix
+    w : libpysal.weights.W, libpysal.graph.Graph or matrix
         Two areas are neighbours if either names the other; the sizes of the weights
         are not used. Islands and separate components are allowed.
     classes : int or iterable of int, default range(1, 6)
@@ -69,12 +69,14 @@ class BayesianDissimilarity(Estimate):
         The shape and scale of the inverse gamma prior on the effects' variance.
     rho_prior : tuple of float, default (1, 1)
         The two shapes of the beta prior on their spatial dependence.
+    missing : {"raise", "drop"}, default "raise"
+        Whether to refuse areas with a missing count, or to leave them out of the map.
     seed : int, numpy.random.Generator or numpy.random.SeedSequence, optional
         Makes the result repeatable.
     n_jobs : int, default -1
         The number of cores; -1 uses all. It does not change the result.
-    progress : bool, optional
-        Whether to show a bar; by default, one appears after two seconds.
+    progress : bool or callable, optional
+        Whether to show a bar, or a function ``progress(description, done, total)``.
 
     Attributes
     ----------
@@ -108,6 +110,10 @@ class BayesianDissimilarity(Estimate):
         with a row for each chain.
     parameters : pandas.DataFrame
         The ``median``, ``lower``, ``upper``, ``ess`` and ``rhat`` of each of those.
+    fractions : str or None
+        How the draws treat counts that are not whole; None if all are.
+    dropped : pandas.Index
+        The areas left out.
 
     Warns
     -----
@@ -117,6 +123,7 @@ class BayesianDissimilarity(Estimate):
     See Also
     --------
     BootstrapDissimilarity : The plug-in index, with an interval from resampling.
+    DissimilarityTrend : Several periods in one model.
 
     Notes
     -----
@@ -159,36 +166,28 @@ class BayesianDissimilarity(Estimate):
         level: float = 0.95,
         tau2_prior: tuple[float, float] = (0.001, 0.001),
         rho_prior: tuple[float, float] = (1, 1),
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         level = check_number(level, "level", above=0, below=1)
-        chains = check_integer(chains, "chains", minimum=1)
-        schedule = Schedule(
-            warmup=check_integer(warmup, "warmup"),
-            draws=check_draws(draws, level, chains=chains, minimum=8),
-            thin=check_integer(thin, "thin", minimum=1),
-        )
+        schedule, chains = read_schedule(draws, warmup, thin, chains, level)
         prior = Prior(
             *read_pair(tau2_prior, "tau2_prior"), *read_pair(rho_prior, "rho_prior")
         )
         runner, root = Runner(n_jobs, progress), read_seed(seed)
-        members, people, weights = align(
-            read_variable(group, "group"),
-            read_variable(total, "total"),
+        inputs = align(
+            read_variable(group, "group", missing=missing),
+            read_variable(total, "total", missing=missing),
             read_weights(w),
         )
-        check_counts(members, people)
+        members, people, weights, self.dropped = drop_missing(*inputs)
+        self.fractions = FRACTIONS if check_counts(members, people) else None
         options = read_classes(classes, len(members))
-        _check_room(len(members), options, chains, schedule.draws)
-        if not weights.binary:
-            warn(
-                "`w` has weights of different sizes, but the model uses only which "
-                "areas are neighbours. Pass binary weights, such as contiguity."
-            )
+        check_room(len(members), options, chains, schedule.draws)
 
-        adjacency = weights.adjacency()
+        adjacency = read_adjacency(weights)
         determinant = determinant_series(adjacency, runner)
         counts = members.values, people.values
         model = build_model(*counts, adjacency, determinant, prior)
@@ -204,20 +203,17 @@ class BayesianDissimilarity(Estimate):
         self.lmpl = self.models["lmpl"].copy()
         names = ["tau2", "rho", *(f"intercept_{j + 1}" for j in range(self.classes))]
         columns = np.moveaxis(posterior.parameters, -1, 0).copy()
-        self.trace = {"D": trace, **dict(zip(names, columns, strict=True))}
-        self.parameters = pd.DataFrame(
-            [describe(values, level) for values in self.trace.values()],
-            index=list(self.trace),
-        )
-        self.ess = float(self.parameters.loc["D", "ess"])
-        self.rhat = float(self.parameters.loc["D", "rhat"])
+        shared = dict(zip(names, columns, strict=True))
+        self._keep_trace({"D": trace, **shared}, ["D"], level)
         self._logits, self._counts = posterior.logits, counts
         self._areas = describe_areas(
             posterior.logits, posterior.membership, *counts, level
         ).set_axis(members.index)
         self.proportions = self._areas["proportion"].copy()
         self.labels = self._areas["label"].copy()
-        self._warn_of_doubts(schedule, model.max_tau2)
+        advice = " If `plot_trace()` still shows chains apart, try fewer `classes`."
+        self._warn_of_chains(schedule, advice)
+        self._warn_of_variance(model.max_tau2)
 
     def index(self, name: str, *, b: float | None = None) -> Estimate:
         """Estimate another index of segregation from the same draws.
@@ -249,7 +245,8 @@ class BayesianDissimilarity(Estimate):
         """Estimate the change from this result to another: ``before.compare(after)``.
 
         The two are taken as independent. If they count largely the same people, as
-        successive years do, the interval is on the wide side.
+        successive years do, the interval is on the wide side, and
+        :class:`DissimilarityTrend` gives a narrower one.
 
         Parameters
         ----------
@@ -286,25 +283,6 @@ class BayesianDissimilarity(Estimate):
         """
         return self._areas.copy()
 
-    def plot_trace(self, name: str = "D", ax: "Axes | None" = None) -> "Axes":
-        """Draw the chains, which should overlap and show no drift.
-
-        Parameters
-        ----------
-        name : str, default "D"
-            A key of ``trace``.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default, a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        check_choice(name, "name", self.trace)
-        ess, rhat = self.parameters.loc[name, ["ess", "rhat"]]
-        title = f"R-hat {rhat:.3f}, {ess:,.0f} effective draws"
-        return plot_chains(self.trace[name], name, title, ax)
-
     def plot_classes(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the distribution of the smoothed proportions in each class.
 
@@ -319,90 +297,22 @@ class BayesianDissimilarity(Estimate):
         """
         return plot_class_shares(self.proportions, self.labels, self.classes, ax)
 
-    def plot_map(
-        self,
-        gdf: Any,
-        column: str = "proportion",
-        ax: "Axes | None" = None,
-        **options: Any,
-    ) -> "Axes":
-        """Map the smoothed proportions, the raw ones or the classes.
+    def _layer(self, column: Any) -> Layer:
+        column = "proportion" if column is None else column
+        return area_layer(self._areas, column, self.classes)
 
-        Parameters
-        ----------
-        gdf : geopandas.GeoDataFrame or geopandas.GeoSeries
-            The areas.
-        column : str, default "proportion"
-            A column of :meth:`to_frame`, such as ``"raw"`` or ``"label"``. Raw and
-            smoothed proportions share one colour scale.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default, a new figure.
-        **options
-            Passed to :meth:`geopandas.GeoDataFrame.plot`.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        check_choice(column, "column", list(self._areas))
-        values, style = map_style(
-            self._areas, column, self.classes, continuous="scheme" not in options
-        )
-        return plot_map(values, gdf, ax, **(style | options))
-
-    def explore(
-        self, gdf: Any, column: str = "proportion", **options: Any
-    ) -> "folium.Map":
-        """Draw a web map, with each area's row of :meth:`to_frame` in a tooltip.
-
-        Parameters
-        ----------
-        gdf : geopandas.GeoDataFrame or geopandas.GeoSeries
-            The areas.
-        column : str, default "proportion"
-            The column that sets the colours.
-        **options
-            Passed to :meth:`geopandas.GeoDataFrame.explore`.
-
-        Returns
-        -------
-        folium.Map
-        """
-        style = {"categorical": True} if column == "label" else {}
-        return explore_map(self._areas, gdf, column, **(style | options))
-
-    def _warn_of_doubts(self, schedule: Schedule, max_tau2: float) -> None:
-        if not (self.rhat <= _MAX_RHAT and self.ess >= _MIN_ESS):
-            fault = "disagree" if self.rhat > _MAX_RHAT else "are too short"
-            warn(
-                f"The chains {fault}: D has R-hat {self.rhat:.3f} and {self.ess:,.0f} "
-                f"effective draws, where at most {_MAX_RHAT} and at least {_MIN_ESS} "
-                f"are wanted. Run longer with `draws={max(schedule.draws, 1000)}, "
-                f"warmup={max(schedule.warmup, 250)}, thin={5 * schedule.thin}`. If "
-                "`plot_trace()` still shows chains at different levels, try fewer "
-                "`classes`."
-            )
-        if self.parameters.loc["tau2", "upper"] > max_tau2 / 10:
-            warn(
-                "The counts put no upper limit on the variance of the effects, as when "
-                "hardly any area holds both groups, so the prior decides the result. "
-                "Use larger areas, or a firmer `tau2_prior` such as (1, 1)."
-            )
+    def _prepare_map(
+        self, gdf: Any, column: Any, options: dict[str, Any]
+    ) -> tuple[Layer, Any, dict[str, Any]]:
+        """Give the raw and the smoothed proportions one colour scale."""
+        layer, gdf, options = super()._prepare_map(gdf, column, options)
+        if layer.column in ("raw", "proportion") and "scheme" not in options:
+            options = shared_scale(self._areas, str(layer.column)) | options
+        return layer, gdf, options
 
     def _summary(self) -> dict[str, Any]:
         names = "statistic", "interval", "level", "plug_in", "classes", "ess", "rhat"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "fractions")}
 
     def _details(self) -> pd.DataFrame:
         return self.models.assign(lmpl=self.lmpl.map("{:.1f}".format))
-
-
-def _check_room(n: int, options: list[int], chains: int, draws: int) -> None:
-    """Refuse draws beyond memory. The best model's are held while the next runs."""
-    per_draw = 4.0 * n * min(len(options), 2) + 32 * (max(options) + 8)
-    per_chain = n * (200 + 32 * max(options))
-    check_memory(
-        chains * (draws * per_draw + per_chain),
-        f"Keeping {chains * draws:,} draws of {n:,} areas",
-        "Use fewer `draws`, with a larger `thin` to keep their worth.",
-    )

@@ -3,19 +3,21 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._core.arrays import Floats
 from .._core.checks import check_number, warn
 from .._core.labels import align
 from .._core.memory import check_memory
-from .._core.parallel import Runner, spans
-from .._core.seeds import Batch, Seed, batches
+from .._core.missing import Missing, drop_missing
+from .._core.parallel import Runner
+from .._core.progress import Progress
+from .._core.seeds import Seed, read_seed
 from .._core.values import read_variable
-from ._checks import check_counts, check_draws
-from ._estimates import Estimate
-from ._indices import BLOCK, dissimilarity, plug_in
-
-_BATCH_WORK = 4_000_000
+from ._checks import check_draws
+from ._counts import check_counts
+from ._estimates import Change, Estimate
+from ._indices import dissimilarity, plug_in
+from ._resampling import noise_bias, pair_areas, resample
 
 
 class BootstrapDissimilarity(Estimate):
@@ -30,7 +32,8 @@ class BootstrapDissimilarity(Estimate):
     Parameters
     ----------
     group : array_like
-        The number of members of the group in each area.
+        The number of members of the group in each area. It may be an estimate, with a
+        fraction.
     total : array_like
         The number of people in each area, the group included. Areas with no people
         are left out.
@@ -38,12 +41,14 @@ class BootstrapDissimilarity(Estimate):
         The number of resamples.
     level : float, default 0.95
         The share of the resamples that the interval holds.
+    missing : {"raise", "drop"}, default "raise"
+        Whether to refuse areas with a missing count, or to leave them out.
     seed : int, numpy.random.Generator or numpy.random.SeedSequence, optional
         Makes the result repeatable.
     n_jobs : int, default -1
         The number of cores; -1 uses all. It does not change the result.
-    progress : bool, optional
-        Whether to show a bar; by default, one appears after two seconds.
+    progress : bool or callable, optional
+        Whether to show a bar, or a function ``progress(description, done, total)``.
 
     Attributes
     ----------
@@ -55,6 +60,12 @@ class BootstrapDissimilarity(Estimate):
         As given.
     sim : numpy.ndarray
         D in each resample.
+    draws : int
+        As given.
+    fractions : str or None
+        How the draws treat counts that are not whole; None if all are.
+    dropped : pandas.Index
+        The areas left out.
 
     See Also
     --------
@@ -77,8 +88,6 @@ class BootstrapDissimilarity(Estimate):
     [0.05, 0.14]
     """
 
-    _kind_of_draws = "resamples of the areas"
-
     def __init__(
         self,
         group: Any,
@@ -86,53 +95,90 @@ class BootstrapDissimilarity(Estimate):
         *,
         draws: int = 10_000,
         level: float = 0.95,
+        missing: Missing = "raise",
         seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> None:
         level = check_number(level, "level", above=0, below=1)
-        draws = check_draws(draws, level)
-        runner = Runner(n_jobs, progress)
-        members, people = align(
-            read_variable(group, "group"), read_variable(total, "total")
+        self.draws = check_draws(draws, level)
+        self._runner, self._seed = Runner(n_jobs, progress), read_seed(seed)
+        inputs = align(
+            read_variable(group, "group", missing=missing),
+            read_variable(total, "total", missing=missing),
         )
-        check_counts(members, people)
+        members, people, self.dropped = drop_missing(*inputs)
+        fractional = check_counts(members, people)
+        self.fractions = "kept; whole areas are resampled" if fractional else None
         check_memory(32.0 * draws, f"Keeping {draws:,} draws", "Use fewer `draws`.")
 
-        populated = people.values > 0
-        counts = members.values[populated], people.values[populated]
-        tasks = batches(draws, max(_BATCH_WORK // len(counts[0]), 1), seed)
-        results = list(runner.map(_resample, tasks, *counts, description="Resamples"))
-        redrawn = sum(count for _, count in results)
-        if (lost := redrawn / (draws + redrawn)) > (1 - level) / 5:
-            warn(
-                f"{lost:.0%} of the resamples held only one of the two groups, so "
-                "they had no D and were drawn again. Too few areas hold each group "
-                "for the bootstrap to mean much; use BayesianDissimilarity."
+        table = {"group": members.values, "total": people.values}
+        self._counts = pd.DataFrame(table, members.index)[people.values > 0]
+        counts = np.ascontiguousarray(self._counts.T)
+        strata = [len(self._counts)]
+        sim = resample(
+            counts[None], strata, self.draws, level, self._seed, self._runner
+        )
+        raw, kind = plug_in(dissimilarity, *counts), "resamples of the areas"
+        super().__init__("dissimilarity", sim[0], raw, level, statistic=raw, kind=kind)
+
+    def compare(self, other: "BootstrapDissimilarity", *, seed: Seed = None) -> Change:
+        """Estimate the change from this result to another: ``before.compare(after)``.
+
+        Areas with the same label are resampled together, so what two years or two
+        groups have in common cancels. Maps that share no area are resampled apart.
+        Like the result itself, the interval is for other maps made of such areas.
+
+        Parameters
+        ----------
+        other : BootstrapDissimilarity
+            The result for another year, group or map.
+        seed : int, numpy.random.Generator or numpy.random.SeedSequence, optional
+            By default, this result's own.
+
+        Returns
+        -------
+        Change
+            The other's D less this one's, with ``difference``, ``interval`` (at this
+            result's level), ``sim``, the share of resamples that rise
+            (``probability``), ``to_frame()`` and ``plot()``.
+
+        Warns
+        -----
+        UserWarning
+            If chance alone inflates one D much more than the other, as it does for a
+            smaller group.
+
+        Examples
+        --------
+        >>> from spatial_indices import BootstrapDissimilarity, datasets
+        >>> italy = datasets.load_italy_provinces()
+        >>> young, old = (
+        ...     BootstrapDissimilarity(italy[ages], italy["pop_2022"], seed=0)
+        ...     for ages in ("age_0_14", "age_80_up")
+        ... )
+        >>> change = young.compare(old)
+        >>> round(change.difference, 3), change.interval[0] > 0
+        (0.028, True)
+        """
+        if not isinstance(other, BootstrapDissimilarity):
+            raise TypeError(
+                f"`other` must be a BootstrapDissimilarity, not {type(other).__name__}."
+                " Compute one for the other year or group."
             )
-        sim = np.concatenate([values for values, _ in results])
-        super().__init__("dissimilarity", sim, plug_in(dissimilarity, *counts), level)
-        self.statistic = self.plug_in
+        counts, strata = pair_areas(self._counts, other._counts)
+        root = self._seed if seed is None else seed
+        sim = resample(counts, strata, self.draws, self.level, root, self._runner)
+        change = Change(self, other, paired=sim[1] - sim[0])
+        first, second = (noise_bias(*each) for each in counts)
+        if abs(second - first) > change.sim.std() / 2:
+            warn(
+                f"Chance alone raises the first D by about {first:.2g} and the second "
+                f"by about {second:.2g}, so the change is biased by the counts' sizes. "
+                "Use DissimilarityTrend or BayesianDissimilarity, which remove that."
+            )
+        return change
 
     def _summary(self) -> dict[str, Any]:
-        names = "statistic", "interval", "level"
-        return {name: getattr(self, name) for name in names} | {"draws": len(self.sim)}
-
-
-def _resample(batch: Batch, group: Floats, total: Floats) -> tuple[Floats, int]:
-    """Return D for a batch of resamples, and how many had to be drawn again."""
-    rng, n = batch.generator(), len(group)
-    sim, redrawn = np.empty(batch.size), 0
-    for start, stop in spans(batch.size, max(BLOCK // n, 1)):
-        wanted = np.arange(start, stop)
-        while len(wanted):
-            picks = rng.integers(n, size=(len(wanted), n))
-            people = total.take(picks)
-            shares = group.take(picks) / people
-            mixed = (shares.max(axis=1) > 0) & (shares.min(axis=1) < 1)
-            people /= people.sum(axis=1, keepdims=True)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                sim[wanted] = dissimilarity(shares, people)
-            wanted = wanted[~mixed]
-            redrawn += len(wanted)
-    return sim, redrawn
+        names = "statistic", "interval", "level", "draws", "fractions"
+        return {name: getattr(self, name) for name in names}

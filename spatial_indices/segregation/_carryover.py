@@ -11,12 +11,13 @@ It is the binomial likelihood at κ = 0, and counts one period's worth as κ nea
 """
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from .._core.arrays import Floats, Ints
+from .._core.checks import check_number
 
 MAX_CARRYOVER = 0.99
 
@@ -36,7 +37,23 @@ class Ties(NamedTuple):
     score: Floats
 
 
-def weigh_counts(group: Floats, total: Floats, carryover: Floats) -> tuple[Floats, Ties]:
+def read_carryover(carryover: Any) -> float | None:
+    """Return the caller's carryover, or None if it is to be estimated."""
+    if isinstance(carryover, str) and carryover == "auto":
+        return None
+    if isinstance(carryover, str) or not (
+        0 <= check_number(carryover, "carryover") <= MAX_CARRYOVER
+    ):
+        raise ValueError(
+            f'`carryover` must be "auto" or a number from 0 to {MAX_CARRYOVER}, not '
+            f"{carryover!r}."
+        )
+    return float(carryover)
+
+
+def weigh_counts(
+    group: Floats, total: Floats, carryover: Floats
+) -> tuple[Floats, Ties]:
     """Return each cell's weight w, and the ties. The counts are areas by periods."""
     n, periods = total.shape
     weight, information, score = np.ones((n, periods)), *np.zeros((2, n, periods))
@@ -109,7 +126,9 @@ def _least_carryover(members: Floats, people: Floats) -> float:
             return np.sum(np.log(fitted := variance(log_v)) + squares / fitted)
 
         bounds = np.log(1e-4 / information.max()), 4
-        best = optimize.minimize_scalar(deviance, bounds=bounds, options={"xatol": 0.01})
+        best = optimize.minimize_scalar(
+            deviance, bounds=bounds, options={"xatol": 0.01}
+        )
         return best.fun, variance(best.x)
 
     best = optimize.minimize_scalar(

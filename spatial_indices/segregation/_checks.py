@@ -1,62 +1,36 @@
-"""Checks of the arguments that both classes take."""
+"""Checks of the options that the classes share."""
 
 import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._core.checks import check_integer, check_number, check_size, name_rows
-from .._core.values import Variable
-
-_MAX_COUNT = 1e12
-"""Beyond this, rounding error would swamp the log-likelihood."""
+from .._core.checks import check_integer, check_number, warn
+from .._core.weights import Weights
+from ._rounds import Schedule
 
 
-def check_counts(group: Variable, total: Variable) -> None:
-    """Refuse aligned counts that have no dissimilarity index."""
-    for counts in group, total:
-        counts.check_not_negative(
-            "Pass counts of people; if these are codes for missing values, set both "
-            "`group` and `total` to 0 there."
+def read_schedule(
+    draws: Any, warmup: Any, thin: Any, chains: Any, level: float
+) -> tuple[Schedule, int]:
+    """Return each chain's schedule, and the number of chains."""
+    chains = check_integer(chains, "chains", minimum=1)
+    return Schedule(
+        warmup=check_integer(warmup, "warmup"),
+        draws=check_draws(draws, level, chains=chains, minimum=8),
+        thin=check_integer(thin, "thin", minimum=1),
+    ), chains
+
+
+def read_adjacency(weights: Weights) -> sparse.csr_array:
+    """Return the graph of a CAR prior, with a warning if that loses anything."""
+    if not weights.binary:
+        warn(
+            "`w` has weights of different sizes, but the model uses only which "
+            "areas are neighbours. Pass binary weights, such as contiguity."
         )
-        _check_whole(counts)
-        if (huge := counts.values > _MAX_COUNT).any():
-            raise ValueError(
-                f"{counts.title} is too large to be a count in "
-                f"{name_rows(huge, counts.index)}. Pass numbers of people."
-            )
-    if (over := group.values > total.values).any():
-        raise ValueError(
-            f"{group.title} exceeds {total.title} in {name_rows(over, group.index)}. "
-            "`total` includes the group: if you have the counts of two groups, pass "
-            "their sum as `total`."
-        )
-    if not group.values.any():
-        raise ValueError(
-            f"{group.title} is zero everywhere, so it has no segregation to measure. "
-            "Use a group that has members."
-        )
-    if np.array_equal(group.values, total.values):
-        raise ValueError(
-            f"{group.title} equals {total.title} everywhere, so there is nobody else "
-            "to be segregated from. Pass the whole population as `total`."
-        )
-    populated = np.count_nonzero(total.values)
-    check_size(int(populated), 2, "Counting only areas with people, the index")
-
-
-def _check_whole(counts: Variable) -> None:
-    """Refuse fractions, and round away the error of a share multiplied by a total."""
-    values, whole = counts.values, np.rint(counts.values)
-    if (broken := np.abs(values - whole) > 1e-9 * values).any():
-        kind = "looks like shares" if values.max() <= 1 else "is not whole"
-        raise ValueError(
-            f"{counts.title} {kind} in {name_rows(broken, counts.index)}, but counts "
-            "of people are needed, since they say how sure a share is. Turn "
-            "shares into counts with `(share * total).round()`, and round estimated "
-            "counts."
-        )
-    values[:] = whole
+    return weights.adjacency()
 
 
 def check_draws(draws: Any, level: float, *, chains: int = 1, minimum: int = 1) -> int:

@@ -17,7 +17,13 @@ _TITLES = {
     "dissimilarity": "dissimilarity index D",
     "gini": "Gini index",
     "atkinson": "Atkinson index",
+    "mutual_information": "mutual information M (nats)",
 }
+
+
+def index_title(name: str) -> str:
+    """Name an index in words."""
+    return _TITLES.get(name, f"{name} index")
 
 
 class Estimate(Result):
@@ -39,16 +45,24 @@ class Estimate(Result):
         The value from the raw proportions.
     """
 
-    _kind_of_draws = "posterior draws"
-
-    def __init__(self, name: str, sim: Floats, plug_in: float, level: float) -> None:
+    def __init__(
+        self,
+        name: str,
+        sim: Floats,
+        plug_in: float,
+        level: float,
+        *,
+        statistic: float | None = None,
+        kind: str = "posterior draws",
+    ) -> None:
         lower, upper = central_interval(sim, level)
         self.name = name
-        self.statistic = float(np.median(sim))
+        self.statistic = float(np.median(sim)) if statistic is None else statistic
         self.interval = (float(lower), float(upper))
         self.level = level
         self.sim = sim
         self.plug_in = plug_in
+        self._kind_of_draws = kind
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimate and its interval as one row.
@@ -61,7 +75,7 @@ class Estimate(Result):
         for name, value in self._summary().items():
             if name == "interval":
                 row["lower"], row["upper"] = value
-            elif name != "name":
+            elif name != "name" and value is not None:
                 row[name] = value
         return pd.DataFrame(row, index=[self.name])
 
@@ -77,11 +91,11 @@ class Estimate(Result):
         -------
         matplotlib.axes.Axes
         """
-        title = self._title()
-        return plot_draws(self, self._kind_of_draws, title[0].upper() + title[1:], ax)
+        figures = pd.Series(Estimate._summary(self))
+        return plot_draws(self.sim, figures, self._kind_of_draws, self._title(), ax)
 
     def _title(self) -> str:
-        return _TITLES.get(self.name, f"{self.name} index")
+        return index_title(self.name)
 
     def _summary(self) -> dict[str, Any]:
         names = "name", "statistic", "interval", "level", "plug_in"
@@ -89,7 +103,7 @@ class Estimate(Result):
 
 
 class Change(Estimate):
-    """The change in an index, as :meth:`BayesianDissimilarity.compare` returns it.
+    """The change in an index, as ``compare`` and ``change`` return it.
 
     Attributes
     ----------
@@ -97,18 +111,30 @@ class Change(Estimate):
         As in :class:`Estimate`, for the second value less the first.
     before, after : float
         The estimates of the first value and of the second.
-    p_rise : float
-        The posterior probability that the second value is the larger.
+    difference : float
+        The same as ``statistic``.
+    probability, p_rise : float
+        The share of the draws in which the second value is the larger. For a model,
+        that is the posterior probability of a rise.
     """
 
-    def __init__(self, before: Estimate, after: Estimate) -> None:
-        size = max(len(before.sim), len(after.sim))
-        # Two fits from one seed share their random numbers draw by draw, which would
-        # narrow the interval. Pairing the first draw with the last breaks that tie.
-        sim = np.resize(after.sim, size)[::-1] - np.resize(before.sim, size)
-        super().__init__(before.name, sim, after.plug_in - before.plug_in, before.level)
+    def __init__(
+        self, before: Estimate, after: Estimate, *, paired: Floats | None = None
+    ) -> None:
+        sim, statistic = paired, after.statistic - before.statistic
+        if sim is None:
+            size = max(len(before.sim), len(after.sim))
+            # Two fits from one seed share their random numbers draw by draw, which
+            # would narrow the interval. Pairing the first with the last breaks the tie.
+            sim = np.resize(after.sim, size)[::-1] - np.resize(before.sim, size)
+            statistic = float(np.median(sim))
+        raw, kind = after.plug_in - before.plug_in, before._kind_of_draws
+        super().__init__(
+            before.name, sim, raw, before.level, statistic=statistic, kind=kind
+        )
+        self.difference = statistic
         self.before, self.after = before.statistic, after.statistic
-        self.p_rise = float(np.mean(sim > 0))
+        self.probability = self.p_rise = float(np.mean(sim > 0))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the distribution of the change, with a line at no change.
@@ -124,7 +150,7 @@ class Change(Estimate):
         """
         ax = super().plot(ax)
         ax.axvline(0, ymax=0.74, color="black", linewidth=1, linestyle=":")
-        ax.set_title(f"Probability of a rise: {self.p_rise:.2f}")
+        ax.set_title(f"A rise in {self.p_rise:.1%} of the {self._kind_of_draws}")
         return ax
 
     def _title(self) -> str:

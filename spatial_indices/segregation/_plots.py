@@ -1,34 +1,27 @@
-"""Plots of draws, chains and classes."""
+"""Plots of draws, series, chains and classes, from plain arrays and tables."""
 
-from typing import TYPE_CHECKING, Any
+import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.plotting import BLUE, LIGHT, ORANGE, get_axes
+from .._core.plotting import BLUE, LIGHT, ORANGE, get_axes, literal
+from ._periods import find_periods, steps_between
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._estimates import Estimate
-
-_MAP_TITLES = {
-    "raw": "Raw proportion",
-    "proportion": "Smoothed proportion",
-    "lower": "Lower end of the interval",
-    "upper": "Upper end of the interval",
-    "label": "Class",
-    "label_probability": "Probability of the class",
-}
+_MOST_TICKS = 12
 
 
 def plot_draws(
-    estimate: "Estimate", kind: str, title: str, ax: "Axes | None"
+    sim: Floats, figures: pd.Series, kind: str, title: str, ax: "Axes | None"
 ) -> "Axes":
     """Draw a histogram of the draws, the interval under it, and the plug-in value."""
     ax = get_axes(ax)
-    sim, (lower, upper) = estimate.sim, estimate.interval
+    lower, upper = figures["interval"]
     margin = 0 if np.ptp(sim) > 1e-9 else 0.01
     span = sim.min() - margin, sim.max() + margin
     counts = ax.hist(sim, 40, range=span, color=LIGHT, label=f"{len(sim):,} {kind}")[0]
@@ -36,36 +29,81 @@ def plot_draws(
     # Enough decimals to give the interval's width to two figures.
     digits = int(np.clip(1 - np.floor(np.log10(max(upper - lower, 1e-9))), 3, 6))
     label = (
-        f"Estimate {estimate.statistic:.{digits}f}, {100 * estimate.level:g}% interval "
+        f"Estimate {figures.statistic:.{digits}f}, {100 * figures.level:g}% interval "
         f"{lower:.{digits}f} to {upper:.{digits}f}"
     )
     height = 0.04 * top
     ax.plot([lower, upper], [height, height], color=BLUE, linewidth=3, label=label)
-    ax.plot(estimate.statistic, height, "o", color=BLUE, markersize=9, zorder=3)
-    label = f"Plug-in value {estimate.plug_in:.{digits}f}"
-    ax.axvline(estimate.plug_in, ymax=0.74, color=ORANGE, label=label)
-    ax.set(xlabel=title, ylabel="Count", ylim=(0, 1.38 * top))
+    ax.plot(figures.statistic, height, "o", color=BLUE, markersize=9, zorder=3)
+    label = f"Plug-in value {figures.plug_in:.{digits}f}"
+    ax.axvline(figures.plug_in, ymax=0.74, color=ORANGE, label=label)
+    ax.set(xlabel=_as_label(title), ylabel="Number of draws", ylim=(0, 1.38 * top))
     ax.locator_params(axis="x", nbins=6)
     ax.legend(frameon=False, loc="upper left")
     return ax
 
 
-def plot_chains(trace: Floats, name: str, title: str, ax: "Axes | None") -> "Axes":
+def plot_series(
+    table: pd.DataFrame, title: str, level: float, ax: "Axes | None"
+) -> "Axes":
+    """Draw each period's estimate, interval and plug-in value, spaced as in time."""
+    ax = get_axes(ax)
+    times = find_periods(table.index)
+    if times is None or not (times.is_unique and times.is_monotonic_increasing):
+        times = pd.RangeIndex(len(table))
+    x = times if times.dtype.kind in "iuf" else np.cumsum([0, *steps_between(times)])
+    band = f"{100 * level:g}% interval"
+    ax.fill_between(x, table["lower"], table["upper"], color=LIGHT, label=band)
+    ax.plot(x, table["statistic"], "o-", color=BLUE, label="Estimate")
+    ax.plot(x, table["plug_in"], "x", color=ORANGE, label="Plug-in value")
+    ticks = [0]
+    for t in range(1, len(table)):
+        if x[t] - x[ticks[-1]] >= (x[-1] - x[0]) / _MOST_TICKS:
+            ticks.append(t)
+    names = [literal(name) for name in table.index.astype(str)[ticks]]
+    crowded = sum(map(len, names)) > 50
+    slant = {"rotation": 30, "ha": "right"} if crowded else {}
+    ax.set_xticks(np.take(x, ticks), names, **slant)
+    ax.set(xlabel="Period", ylabel=_as_label(title))
+    ax.margins(y=0.2)
+    ax.legend(frameon=False, loc="upper center", ncols=3)
+    return ax
+
+
+def plot_parts(table: pd.DataFrame, level: float, ax: "Axes | None") -> "Axes":
+    """Draw a bar with its interval for each row, and mark the plug-in value."""
+    ax = get_axes(ax, (6.4, 1.6 + 0.32 * len(table)))
+    rows = np.arange(len(table))
+    ax.barh(rows, table["statistic"], 0.6, color=LIGHT, label="Estimate")
+    band = f"{100 * level:g}% interval"
+    ax.hlines(rows, table["lower"], table["upper"], BLUE, linewidth=2.5, label=band)
+    ax.plot(table["plug_in"], rows, "x", color=ORANGE, label="Plug-in value")
+    ax.set_yticks(rows, [textwrap.fill(literal(name), 28) for name in table.index])
+    ax.set(xlabel="Part of Theil's H", ylim=(len(table) - 0.4, -1.4))
+    ax.locator_params(axis="x", nbins=6)
+    ax.legend(frameon=False, loc="upper center", ncols=3, fontsize="small")
+    return ax
+
+
+def plot_chains(
+    trace: Floats, quantity: str, which: str, title: str, ax: "Axes | None"
+) -> "Axes":
     """Draw a line for each chain."""
-    ax = get_axes(ax, (6.4, 3.2))
+    ax = get_axes(ax, (6.4, 3.6))
     for number, chain in enumerate(trace, start=1):
         ax.plot(chain, linewidth=0.5, alpha=0.7, label=f"Chain {number}")
-    symbol = {"tau2": r"$\tau^2$", "rho": r"$\rho$"}.get(name, name)
-    ax.set(xlabel="Draw after warm-up, one colour a chain", ylabel=symbol, title=title)
+    label = f"{quantity} {literal(which)}".strip()
+    ax.set(xlabel="Draw after warm-up, one colour a chain", ylabel=label, title=title)
     ax.margins(x=0)
     return ax
 
 
-def class_colours(classes: int) -> Any:
+def class_colours(classes: int) -> list[str]:
     """Return a colour for each class, dark for low proportions as on the maps."""
     from matplotlib import colormaps
+    from matplotlib.colors import to_hex
 
-    return colormaps["viridis"](np.linspace(0.1, 0.85, classes))
+    return list(map(to_hex, colormaps["viridis"](np.linspace(0.1, 0.85, classes))))
 
 
 def plot_class_shares(
@@ -78,35 +116,10 @@ def plot_class_shares(
         members = proportions[labels.to_numpy() == label]
         name = f"Class {label}: {len(members):,} areas"
         ax.hist(members, edges, color=colour, alpha=0.7, label=name)
-    ax.set(xlabel="Smoothed proportion", ylabel="Areas")
+    ax.set(xlabel="Smoothed proportion", ylabel="Number of areas")
     ax.legend(frameon=False)
     return ax
 
 
-def _shared_scale(
-    raw: pd.Series, smooth: pd.Series, shown: pd.Series
-) -> dict[str, Any]:
-    """Span the smoothed proportions, and the raw ones but for a few wild values."""
-    low = min(smooth.min(), raw.quantile(0.02))
-    high = max(smooth.max(), raw.quantile(0.98))
-    beyond = int(shown.min() < low) + 2 * int(shown.max() > high)
-    bar = {"shrink": 0.7, "extend": ["neither", "min", "max", "both"][beyond]}
-    return {"vmin": low, "vmax": high, "legend_kwds": bar}
-
-
-def map_style(
-    areas: pd.DataFrame, column: str, classes: int, *, continuous: bool
-) -> tuple[pd.Series, dict[str, Any]]:
-    """Return the values to map, named with the title, and their colour options."""
-    from matplotlib.colors import ListedColormap
-
-    values = areas[column].rename(_MAP_TITLES.get(column, column.capitalize()))
-    if column == "label":
-        labels = values.astype(pd.CategoricalDtype(range(1, classes + 1)))
-        return labels, {"cmap": ListedColormap(class_colours(classes))}
-    style: dict[str, Any] = {}
-    if continuous and column in ("raw", "proportion"):
-        style = _shared_scale(areas["raw"], areas["proportion"], values)
-    if values.isna().any():
-        style["missing_kwds"] = {"color": LIGHT}
-    return values, style
+def _as_label(title: str) -> str:
+    return textwrap.fill(literal(title[0].upper() + title[1:]), 70)

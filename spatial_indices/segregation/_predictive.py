@@ -51,7 +51,9 @@ def add_inverse_cpo(model: Model, state: State, log_inverse_cpo: Floats) -> None
             guess = mean + gradient / (precision + curvature[k])
             term = log_marginal(group[k], total[k], mean, precision, guess)
             mixture = np.logaddexp(mixture, term)
-        log_inverse_cpo[k] = np.logaddexp(log_inverse_cpo[k], math.log(len(intercepts)) - mixture)
+        log_inverse_cpo[k] = np.logaddexp(
+            log_inverse_cpo[k], math.log(len(intercepts)) - mixture
+        )
 
 
 @subroutine

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.memory import check_memory
 from .._core.parallel import Runner
 from ._chains import Posterior, sample
 from ._indices import dissimilarity, over_draws
@@ -21,6 +22,17 @@ class Choice(NamedTuple):
     posterior: Posterior
     trace: Floats
     models: pd.DataFrame
+
+
+def check_room(n: int, options: list[int], chains: int, draws: int) -> None:
+    """Refuse draws beyond memory. The best model's are held while the next runs."""
+    per_draw = 4.0 * n * min(len(options), 2) + 32 * (max(options) + 8)
+    per_chain = n * (200 + 32 * max(options))
+    check_memory(
+        chains * (draws * per_draw + per_chain),
+        f"Keeping {chains * draws:,} draws of {n:,} areas",
+        "Use fewer `draws`, with a larger `thin` to keep their worth.",
+    )
 
 
 def choose_model(

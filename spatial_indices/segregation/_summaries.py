@@ -39,11 +39,22 @@ def describe_areas(
         figures[1:, start:stop] = central_interval(block, level)
     return pd.DataFrame(
         {
-            "group": group.astype(np.int64),
-            "total": total.astype(np.int64),
+            "group": _whole_if_possible(group),
+            "total": _whole_if_possible(total),
             "raw": group / np.where(total > 0, total, np.nan),
             **dict(zip(["proportion", "lower", "upper"], expit(figures), strict=True)),
             "label": membership.argmax(axis=1) + 1,
             "label_probability": membership.max(axis=1),
         }
     )
+
+
+def mean_shares(logits: Any) -> Floats:
+    """Average the shares over the draws on the first axis."""
+    blocks = spans(len(logits), max(BLOCK // logits[0].size, 1))
+    summed = sum(expit(logits[a:b], dtype=float).sum(axis=0) for a, b in blocks)
+    return summed / len(logits)
+
+
+def _whole_if_possible(counts: Floats) -> np.ndarray:
+    return counts if (counts % 1).any() else counts.astype(np.int64)

@@ -4,8 +4,8 @@ Smoothing is harmless to D only if the areas above the overall share hold as man
 members as the model gives them. With s_kt = sign(p_kt - p_t), centred, the score
 U_t = Σ_k s_kt (Y_kt - N_kt p_kt) has mean zero under the model. It is far from zero
 when a change is confined to a few areas, or the map has sharp boundaries. The logits
-are then moved by ε_t s_kt, the fluctuation of targeted learning, by as much of the step
-U_t / Σ s² N p (1 - p) as chance cannot explain.
+are then moved by ε_t s_kt, the fluctuation of targeted learning, by a part of the step
+U_t / Σ s² N p (1 - p): the more of it, the less chance can explain it.
 """
 
 from collections.abc import Iterator
@@ -33,8 +33,8 @@ def target(
 
     In a cosine basis over time, let δ be the posterior mean of a step and σ² its
     variance under the model. By the law of total variance, σ² is the sampling variance
-    of the step less its posterior variance. Empirical Bayes then gives the model's bias
-    the distribution Normal(f δ, f σ²), where f = max(1 - σ² / δ², 0).
+    of the step less its posterior variance. With δ² as the prior variance of the
+    model's bias, its posterior is Normal(f δ, f σ²), where f = δ² / (δ² + σ²).
     """
     periods = len(total)
     scores, covariance = np.empty((len(logits), periods)), np.zeros((periods, periods))
@@ -52,7 +52,7 @@ def target(
     sampling = np.diag(basis @ covariance @ basis.T)
     chance = np.maximum(sampling - steps.var(axis=0), _LEAST_VARIANCE * sampling)
     mean = steps.mean(axis=0)
-    part = 1 - chance / np.maximum(mean**2, chance + 1e-300)
+    part = mean**2 / (mean**2 + chance + 1e-300)
     bias = rng.normal(part * mean, np.sqrt(part * chance), steps.shape) @ basis
     for rows, _, _, side in _blocks(logits, total):
         logits[rows] += bias[rows, :, None] * side

@@ -27,7 +27,10 @@ def sample_trend(
     seeds: list[np.random.SeedSequence],
     runner: Runner,
 ) -> Draws:
-    """Run a chain for each seed. The parameters are each β, each log τ, ρ and α."""
+    """Run a chain for each seed.
+
+    A draw holds the logits period after period, and then each β, each log τ, ρ and α.
+    """
     chains = [
         Chain(starting_trend_state(model, rng), rng)
         for rng in map(np.random.default_rng, seeds)
@@ -67,7 +70,7 @@ def _advance(
 
     ``spare`` is room for proposals.
     """
-    periods, row = len(state.levels), 0
+    periods, n, row = len(state.levels), len(model.cells.indptr) - 1, 0
     products = np.empty((4, periods))
     for iteration in range(start, stop):
         update_series(model, state, iteration, rng)
@@ -81,9 +84,9 @@ def _advance(
             gain = 2 / math.sqrt(iteration + 4)
             state.stride[0] *= math.exp(gain * (moved - _BEST_ACCEPTANCE))
         elif (iteration + 1) % schedule.thin == 0:
-            for cell in range(len(state.cells.logit)):
-                out.logits[row, cell] = state.cells.logit[cell]
             for t in range(periods):
+                for k in range(n):
+                    out.logits[row, t * n + k] = state.cells.logit[k * periods + t]
                 out.parameters[row, t] = state.levels[t]
             for t in range(periods + 2):
                 out.parameters[row, periods + t] = state.shared[t]

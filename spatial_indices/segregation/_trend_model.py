@@ -10,12 +10,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._core.arrays import Floats
-from ._carryover import Ties
-from ._model import Areas, Guide, Model, build_state
+from .._core.parallel import Runner
+from ._carryover import Ties, weigh_counts
+from ._determinant import determinant_series
+from ._model import Areas, Guide, Model, Prior, build_model, build_state
 from ._numerics import logistic, subroutine
 from ._search import starting_logits
+
+FLAT_SCALE = (-0.5, 0.0)
+"""The inverse gamma shape and scale for τ² that make the prior of τ flat.
+
+The counts tie the periods' scales together, so a prior that leans towards zero would do
+so once for each period, and flatten a map of small areas.
+"""
 
 MAX_PERSISTENCE = 1 - 1e-6
 """The uniform prior of α is cut here, to keep the arithmetic precise."""
@@ -44,6 +54,24 @@ class TrendState(NamedTuple):
     levels: Floats
     shared: Floats
     stride: Floats
+
+
+def build_trend_model(
+    group: Floats,
+    total: Floats,
+    carryover: Floats,
+    steps: Floats,
+    adjacency: sparse.csr_array,
+    prior: Prior,
+    runner: Runner,
+) -> TrendModel:
+    """Gather a model's parts. The counts are areas by periods."""
+    weight, ties = weigh_counts(group, total, carryover)
+    counts = (weight * group).ravel(), (weight * total).ravel()
+    cells = build_model(
+        *counts, adjacency, determinant_series(adjacency, runner), prior
+    )
+    return TrendModel(cells, ties, np.append(0.0, steps))
 
 
 def build_trend_state(

@@ -1,0 +1,37 @@
+"""The maps of one period's proportions and classes."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._core.by_unit import Layer
+from .._core.maps import check_column
+from ._plots import class_colours
+
+_LABELS = {
+    "group": "Members of the group",
+    "total": "People",
+    "raw": "Raw proportion",
+    "proportion": "Smoothed proportion",
+    "lower": "Lower end of the proportion's interval",
+    "upper": "Upper end of the proportion's interval",
+    "label": "Class",
+    "label_probability": "Probability of the class",
+}
+
+
+def area_layer(areas: pd.DataFrame, column: str, classes: int) -> Layer:
+    """Describe the map of one column."""
+    check_column(areas, column)
+    colors = dict(enumerate(class_colours(classes), 1)) if column == "label" else None
+    return Layer(areas, column, _LABELS[column], colors=colors)
+
+
+def shared_scale(areas: pd.DataFrame, column: str) -> dict[str, Any]:
+    """Span the smoothed proportions, and the raw ones but for a few wild values."""
+    raw, smooth, shown = areas["raw"], areas["proportion"], areas[column]
+    low = min(smooth.min(), raw.quantile(0.02))
+    high = max(smooth.max(), raw.quantile(0.98))
+    beyond = int(shown.min() < low) + 2 * int(shown.max() > high)
+    bar = {"extend": ["neither", "min", "max", "both"][beyond]}
+    return {"vmin": low, "vmax": high, "legend_kwds": bar}
