@@ -52,7 +52,12 @@ _FAMILIES = {
         "PairCorrelation",
         "RipleyK",
     ],
-    "segregation": ["BayesianDissimilarity", "BootstrapDissimilarity"],
+    "segregation": [
+        "BayesianDissimilarity",
+        "BootstrapDissimilarity",
+        "DissimilarityTrend",
+        "MultigroupSegregation",
+    ],
     "smoothing": ["SoapFilmGAM"],
 }
 _HOME = {name: family for family, names in _FAMILIES.items() for name in names}
