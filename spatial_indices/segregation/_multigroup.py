@@ -109,7 +109,7 @@ class MultigroupSegregation(Estimate, UnitResult):
     >>> ages = lazio[["age_0_14", "age_15_29", "age_65_79", "age_80_up"]]
     >>> result = MultigroupSegregation(ages, draws=200, seed=0)
     >>> round(result.plug_in, 4), round(result.statistic, 4)
-    (0.0025, 0.0024)
+    (0.0033, 0.0032)
     >>> round(result.index("dissimilarity").statistic, 2)
     0.04
     >>> round(result.decompose(lazio["province"]).between_share, 1)

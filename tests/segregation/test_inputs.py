@@ -28,7 +28,7 @@ both = pytest.mark.parametrize("measure", [BootstrapDissimilarity, bayesian])
         ([30, 10], [10, 50], "exceeds `total` in row 0. `total` includes the group"),
         ([0.75, 0.2], [40, 60], "`group` looks like shares in rows 0, 1"),
         ([0.75, 0.2], [1, 1], "looks like shares"),
-        ([3, 2], [40, 60.5], "`total` is not whole in row 1"),
+        ([1, 0], [0.4, 0.6], "`total` looks like shares in rows 0, 1"),
         ([0, 0], [40, 60], "zero everywhere"),
         ([40, 60], [40, 60], "nobody else"),
         ([3, -9], [40, 60], "negative in row 1"),
