@@ -17,8 +17,8 @@ from .._core.eigenmaps import Eigenmaps
 from .._core.inference import p_value
 from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner, one_blas_thread
-from .._core.seeds import Seed, read_seed
-from .._core.spectral import Spectral
+from .._core.seeds import Batch, Seed, read_seed
+from .._core.spectral import normal_scores, toss
 
 MIN_SIZE = 5
 """The fewest units with which a group takes part."""
@@ -74,6 +74,35 @@ class Groups:
         for basis, (start, stop) in zip(self.maps, ends, strict=True):
             result[:, start:stop] = basis.analyze(rows[:, start:stop].T).T
         return result.reshape(values.shape)
+
+
+class SeparateSigns:
+    """The spectral null, with its own signs for each common axis of the normal scores.
+
+    Signs that the axes shared would keep each area's covariance, on a large map, and
+    with it the very differences that are tested.
+    """
+
+    def __init__(
+        self, coordinates: Floats, values: Floats, groups: Groups, runner: Runner
+    ) -> None:
+        scores = normal_scores(values).T
+        within = scores - groups.spread(groups.sum(scores) / groups.sizes)
+        self._maps = Eigenmaps(coordinates, values, runner)
+        with one_blas_thread():
+            self._axes = np.linalg.eigh(within @ within.T)[1]
+            self._coefficients = self._maps.analyze(scores.T @ self._axes)
+        self._rising = np.sort(values.T)
+
+    def draw(self, batch: Batch) -> Floats:
+        """Return the observed values on new maps, as units by draws by variables."""
+        n, p = self._coefficients.shape
+        signs = toss(batch._replace(size=batch.size * p), n).T.reshape(n, -1, p)
+        tossed = signs * self._coefficients[:, np.newaxis]
+        drawn = self._maps.synthesize(tossed.reshape(n, -1)).reshape(n, -1, p)
+        rows = self._axes @ drawn.transpose(1, 2, 0)
+        np.put_along_axis(rows, rows.argsort(), self._rising[np.newaxis], axis=2)
+        return rows.transpose(2, 0, 1)
 
 
 def departures(drawn: Floats, groups: Groups, axes: Floats, kept: int) -> Floats:
@@ -166,7 +195,7 @@ def compare_loadings(
     sims = [draws.map(_rescaled_departures, falling, groups, kept)]
     if coordinates is not None:
         draws = Simulation(
-            Spectral(coordinates, values, runner=runner),
+            SeparateSigns(coordinates, values, groups, runner),
             permutations,
             size=size,
             seed=second,
