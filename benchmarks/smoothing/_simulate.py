@@ -46,8 +46,11 @@ def draw(family, mean, rng, scale=0.5):
     return rng.gamma(terms * (2 - POWER) / (POWER - 1), size)
 
 
-def italian_panel(places=None, years=6, seed=0):
-    """y, xy, year and the true mean, at the mainland's municipalities or at random."""
+def italian_panel(places=None, years=6, seed=0, lasting=0.0):
+    """y, xy, year and the true mean, at the mainland's municipalities or at random.
+
+    `lasting` is the deviation of the places' levels, and ten times that of their slopes.
+    """
     rng = np.random.default_rng(seed)
     if places is None:
         xy = datasets.load_italy_municipalities()[["x", "y"]].to_numpy()
@@ -61,4 +64,8 @@ def italian_panel(places=None, years=6, seed=0):
     hub = np.exp(-((east + 1.5) ** 2 + (north - 2.2) ** 2) / 1.5)
     waves = 0.3 * np.sin(east) * np.cos(north)
     mean = np.exp(0.6 + 0.12 * north + waves + 0.7 * age**0.7 + 0.6 * hub * age**2)
-    return draw("tweedie", mean, rng, 0.9), xy, year, mean
+    own = 1.0
+    if lasting:
+        level, slope = np.tile(rng.normal(0, lasting, (2, len(xy) // years)), years)
+        own = np.exp(level + slope * (year - year.mean()) / 10 - lasting**2 / 2)
+    return draw("tweedie", mean * own, rng, 0.9), xy, year, mean

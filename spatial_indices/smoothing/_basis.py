@@ -17,6 +17,15 @@ from ._splines import TimeSpline
 from ._tensor import Products
 from ._terms import choose_products
 
+_FROM_ZERO = 1e3
+"""Under a log link a shore of zero is this many times lower than the land behind it.
+
+That keeps an observation on the shore possible.
+"""
+
+_STEEP = 10
+"""A known shore this many times lower than the data's level gets a shelf too."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
@@ -54,13 +63,17 @@ class Basis:
 def build_basis(
     y: Variable,
     power: float,
+    level: float,
     outline: Outline,
     sites: Sites,
     times: Floats | None,
     sizes: Sizes,
     edge: KnownEdge | None,
 ) -> Basis:
-    """Give each part that has data a film or a level, and the times a spline."""
+    """Give each part that has data a film or a level, and the times a spline.
+
+    ``level`` is the best constant, on the scale of the link.
+    """
     spline = _time_spline(times, sizes.n_time)
     parts, counts = np.unique(sites.parts, return_counts=True)
     known = {} if edge is None else edge.by_part()
@@ -91,10 +104,19 @@ def build_basis(
     if edge is None:
         space = SpaceBasis(parts, layout.films())
     elif fades:
-        space = SpaceBasis(parts, layout.films(), edge.fade(layout.spacing))
+        space = SpaceBasis(
+            parts,
+            layout.films(),
+            edge.shelf(layout.spacing, _FROM_ZERO, from_one=False),
+        )
     else:
         link = np.log if power else np.asarray
-        space = SpaceBasis(parts, layout.films(lambda at: link(edge.values(at))))
+        films = layout.films(lambda points: link(edge.values(points)))
+        rise = np.exp(level) / np.median(edge_values) if power else 1
+        shelf = (
+            edge.shelf(layout.spacing, rise, from_one=True) if rise > _STEEP else None
+        )
+        space = SpaceBasis(parts, films, shelf)
     products = choose_products(space, spline, sizes.interaction, blank)
     if not all(len(columns) for _, columns in products.groups):
         raise ValueError(

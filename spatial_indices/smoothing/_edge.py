@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.checks import check_number, name_rows
 from .._core.columns import coordinate_columns
 from .._core.frames import as_pandas, shape_columns
@@ -20,8 +20,6 @@ from ._outline import Outline
 
 _FARTHEST = 0.02
 """A value may stand this share of the outline's size away from its edge."""
-
-_SHORE_SHARE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,32 +46,43 @@ class KnownEdge:
             part: values[known & (parts == part)] for part in np.unique(parts[known])
         }
 
-    def fade(self, reach: float) -> "Fade":
-        """Return the factor that takes a positive mean to zero on the known edge."""
-        rings = shapely.segmentize(shapely.get_rings(self.outline.parts), reach / 4)
+    def shelf(self, reach: float, rise: float, *, from_one: bool) -> "Shelf":
+        """Return the term that multiplies the mean by ``rise`` away from the edge."""
+        rings, parts = shapely.get_rings(self.outline.parts, return_index=True)
+        rings = shapely.segmentize(rings, reach / 4)
         vertices, ring = shapely.get_coordinates(rings, return_index=True)
-        sides = np.stack([vertices[:-1], vertices[1:]], axis=1)[ring[:-1] == ring[1:]]
-        return Fade(sides[~np.isnan(self.values(sides.mean(axis=1)))], reach)
+        first = np.flatnonzero(ring[:-1] == ring[1:])
+        first = first[
+            ~np.isnan(self.values((vertices[first] + vertices[first + 1]) / 2))
+        ]
+        sides = np.stack([vertices[first], vertices[first + 1]], axis=1)
+        return Shelf(sides, parts[ring[first]], reach, rise, 1 if from_one else rise)
 
 
 @dataclass(frozen=True, eq=False)
-class Fade:
-    """log(1 - exp(-d / reach)), where d is the distance to the nearest of ``sides``.
+class Shelf:
+    """log((1 + (rise - 1) (1 - exp(-d / reach))) / divisor), a known term.
 
-    A log link cannot reach zero, so this known term takes the mean there. It stops at
-    a thousandth, which keeps an observation on the shore possible.
+    d is the distance to the nearest of a part's ``sides``. A mean that climbs evenly
+    from near zero on the shore has a cliff in its logarithm, which no film can follow.
+    This term is that cliff.
     """
 
     sides: Floats
+    parts: Ints
     reach: float
+    rise: float
+    divisor: float
 
-    def __call__(self, points: Floats) -> Floats:
-        """Evaluate the term."""
-        lines, spots = shapely.linestrings(self.sides), shapely.points(points)
-        distances = shapely.distance(
-            spots, lines[shapely.STRtree(lines).nearest(spots)]
-        )
-        return np.log(np.maximum(-np.expm1(-distances / self.reach), _SHORE_SHARE))
+    def __call__(self, points: Floats, part: int) -> Floats:
+        """Evaluate the term on a part; it is zero on one with no known edge."""
+        if part not in self.parts:
+            return np.zeros(len(points))
+        lines = shapely.linestrings(self.sides[self.parts == part])
+        spots = shapely.points(points)
+        nearest = lines[shapely.STRtree(lines).nearest(spots)]
+        inland = -np.expm1(-shapely.distance(spots, nearest) / self.reach)
+        return np.log((1 + (self.rise - 1) * inland) / self.divisor)
 
 
 def read_edge(values: Any, boundary: Any, outline: Outline) -> KnownEdge:

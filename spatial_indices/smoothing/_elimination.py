@@ -164,11 +164,19 @@ class SchurHessian(Hessian):
         return np.concatenate([super().variances(), local.ravel()])
 
     def product_traces(self, diagonals: Floats) -> Floats:
-        """Return tr(H⁻¹ Sj H⁻¹ Sk), block by block, through V K' Sj K."""
+        """Return tr(H⁻¹ Sj H⁻¹ Sk), block by block.
+
+        The blocks that need V K' Sj K are costly, and are a share of the whole that is
+        at most about the shared coefficients over the places. Where that is under an
+        eighth they are left out: these traces only steer Newton's method, and weigh a
+        first-order correction.
+        """
         shared, local = self._split(diagonals, self.design)
         traces = super().product_traces(shared)
         squares = self.local_inverse * (self.local_inverse + 2 * self._borrowed)
         traces += np.einsum("jpa,pab,kpb->jk", local, squares, local, optimize=True)
+        if 8 * self.design.n_shared < self._local.shape[0]:
+            return traces
         turned = {
             j: self.inverse
             @ self._rows.gram(self.regression, local[j, :, :, None] * self.regression)

@@ -75,7 +75,14 @@ def fit_surface(
 
     with one_blas_thread(), runner.bar(None, "Soap film") as bar:
         basis = build_basis(
-            y, power, outline, sites, times, settings.sizes, settings.edge
+            y,
+            power,
+            likelihood.intercept(offset),
+            outline,
+            sites,
+            times,
+            settings.sizes,
+            settings.edge,
         )
         space, spline, products = basis.space, basis.spline, basis.products
         values = space(sites.points, sites.parts)
@@ -116,6 +123,10 @@ def fit_surface(
         if settings.sizes.knots is None and relief.swing(score.mode.coefficients) > 1:
             problem, score, tension = tighten(problem, score, relief)
         fit = summarise(problem, score, by_reml)
+        if tension:
+            # Tension is no knowledge, so it does not get to narrow the intervals.
+            slack = summarise(search.problem, search.score, by_reml)
+            fit = replace(fit, covariance=slack.covariance, skew=slack.skew)
 
     _cautions.warn_of_search(search.converged, settings.power is None, fit.power)
     _cautions.warn_of_range(relief, fit.coefficients, y.title, settings.sizes.knots)

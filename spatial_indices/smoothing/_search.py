@@ -17,6 +17,9 @@ POWER_RANGE = (1.01, 1.99)
 _MOST_STEPS = 100
 _LONGEST_STEP = 3.0
 _FLAT = 2e-3
+_SLIGHT = 2e-3
+"""With local columns a fit is costly, so a step must promise this gain."""
+
 _ROWS_PER_COEFFICIENT = 50
 
 
@@ -111,6 +114,9 @@ class Search:
                 self.converged = score.mode.converged
                 return
             step = _newton_step(gradient, score.hessian)
+            if self._local.any() and -gradient @ step < _SLIGHT:
+                self.converged = score.mode.converged
+                return
             if (better := self._backtrack(criterion, step)) is None:
                 # Rounding hides a gain this small, and it is too small to matter.
                 gain = float(-gradient @ step)

@@ -120,7 +120,7 @@ class SpaceBasis:
     """Functions that are each zero on all parts but one, and a last that is one.
 
     The last function carries the common trend of the additive model. A ``known``
-    function of the points, if given, comes just before it.
+    function of points and their part, if given, comes just before it.
 
     Attributes
     ----------
@@ -138,7 +138,7 @@ class SpaceBasis:
         self,
         parts: Ints,
         films: dict[int, Film],
-        known: Callable[[Floats], Floats] | None = None,
+        known: Callable[[Floats, int], Floats] | None = None,
     ) -> None:
         self.parts, self.films, self._known = parts, films, known
         rows: list[tuple[int, str, float, float]] = []
@@ -159,10 +159,13 @@ class SpaceBasis:
 
     def __call__(self, points: Floats, part_of: Ints) -> Floats:
         """Evaluate the functions at points whose parts are known and have data."""
-        values = self._common(points)
+        values = np.zeros((len(points), len(self)))
+        values[:, -1] = 1
         for part in np.unique(part_of):
             rows, level = part_of == part, int(np.argmax(self.owners == part))
             values[rows, level] = 1
+            if self._known is not None:
+                values[rows, -2] = self._known(points[rows], part)
             if film := self.films.get(part):
                 columns = slice(level + 1, level + 1 + len(film.kinds))
                 weights = film.mesh.interpolation(points[rows])
@@ -171,11 +174,13 @@ class SpaceBasis:
 
     def at_nodes(self, part: int) -> Floats:
         """Evaluate the functions at the nodes of a part's mesh, or once without one."""
-        if film := self.films.get(part):
-            own, values = film.values, self._common(film.mesh.to_plane(film.mesh.nodes))
-        else:
-            own, values = np.empty((1, 0)), np.eye(1, len(self), len(self) - 1)
+        film = self.films.get(part)
+        own = np.empty((1, 0)) if film is None else film.values
+        values = np.zeros((len(own), len(self)))
+        values[:, -1] = 1
         values[:, self.owners == part] = np.column_stack([np.ones(len(own)), own])
+        if film is not None and self._known is not None:
+            values[:, -2] = self._known(film.mesh.to_plane(film.mesh.nodes), part)
         return values
 
     def baseline(self, values: Floats, intercept: float) -> Floats:
@@ -185,13 +190,6 @@ class SpaceBasis:
         """
         free = 1 - values[:, self.anchored].sum(axis=1)
         return intercept * free + values[:, self.kinds == KNOWN].sum(axis=1)
-
-    def _common(self, points: Floats) -> Floats:
-        values = np.zeros((len(points), len(self)))
-        values[:, -1] = 1
-        if self._known is not None:
-            values[:, -2] = self._known(points)
-        return values
 
 
 def _apportion(total: int, shares: Floats) -> Ints:

@@ -27,6 +27,9 @@ FAR = 0.5
 _PEAK = 0.2
 """The same for a peak or a pit inland, which no trend towards the edge explains."""
 
+_LINED = 8
+"""Even scatter has no gap this many times as wide as the step between neighbours."""
+
 _TENSIONS = 10 ** np.arange(-7, 0.1, 0.5)
 
 
@@ -80,15 +83,19 @@ class Relief:
 
     @functools.cached_property
     def _amid(self) -> dict[int, Bools]:
-        """Mark the nodes that are about as near to data as those between the data."""
+        """Mark the nodes that are about as near to data as those between the data.
+
+        Where the data lie in lines or clumps, with wide gaps between, that is all.
+        """
         marks = {}
         for part, film in self.space.films.items():
             places = self.sites.points[self.sites.parts == part]
             nodes = film.mesh.to_plane(film.mesh.nodes)
-            gaps = KDTree(places).query(nodes)[0]
+            tree = KDTree(places)
+            gaps, step = tree.query(nodes)[0], np.median(tree.query(places, [2])[0])
             hull = shapely.convex_hull(shapely.multipoints(places))
             widest = gaps[shapely.contains_xy(hull, nodes)].max(initial=0)
-            marks[part] = gaps <= 2 * widest
+            marks[part] = (gaps <= 2 * widest) | (widest > _LINED * step)
         return marks
 
 

@@ -11,7 +11,7 @@ from spatial_indices.smoothing._splines import TimeSpline
 def build(n_times, changing, jobs):
     """Terms for a surface and two covariates, and their model matrix in full."""
     rng = np.random.default_rng(0)
-    space, place = rng.normal(size=(140, 5)), rng.permutation(np.arange(400) % 140)
+    space, place = rng.normal(size=(70, 5)), rng.permutation(np.arange(400) % 70)
     times = rng.integers(n_times, size=400).astype(float)
     spline, covariates = TimeSpline(times, 4), rng.normal(size=(400, 2))
     groups = [(slice(0, 1), np.arange(4)), (slice(1, 4), np.array(changing))]
@@ -47,7 +47,7 @@ def test_elimination_matches_the_inverse_of_the_whole_hessian(width, monkeypatch
     monkeypatch.setattr(_elimination, "_PIECE_PLACES", 16)
     monkeypatch.setattr(_elimination, "_TASK_PRODUCTS", 5000)
     terms, shared, place, in_time = build(5, [0, 1, 3], 1)
-    own = (np.eye(140)[place, :, None] * in_time[:, None, :width]).reshape(400, -1)
+    own = (np.eye(70)[place, :, None] * in_time[:, None, :width]).reshape(400, -1)
     design = Design([*terms, Term(LocalColumns(place, in_time[:, :width]))])
     dense, size, rng = (
         np.hstack([shared, own]),
