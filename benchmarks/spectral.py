@@ -48,7 +48,9 @@ def nulls_on(xy):
 
     def maker(kind, maps):
         def make(y):
-            with mock.patch("spatial_indices._core.spectral.Eigenmaps", lambda *_: maps):
+            with mock.patch(
+                "spatial_indices._core.spectral.Eigenmaps", lambda *_: maps
+            ):
                 return kind(xy, y)
 
         return make
@@ -94,7 +96,9 @@ def main(sets):
         values = rng.normal(size=(5 * sets, size, 2))
         values[..., 1] = values[..., 1] > 1.6
         for column, law in enumerate(["normal", "rare ones"]):
-            found = [near_autocorrelation(xy[:size], y).found for y in values[..., column]]
+            found = [
+                near_autocorrelation(xy[:size], y).found for y in values[..., column]
+            ]
             print(f"False alarms, {size} units, {law}: {np.mean(found):.2%}")
 
 

@@ -79,6 +79,13 @@ class BandStatistic(OnBands, Generic[Fit]):
         return result
 
     @classmethod
+    def _read_options(cls, options: dict[str, Any]) -> dict[str, Any]:
+        defaults = cls.__init__.__kwdefaults__ or {}
+        if unknown := options.keys() - defaults.keys():
+            raise TypeError(f"{cls.__name__} has no option {min(unknown)!r}.")
+        return defaults | options
+
+    @classmethod
     def by_column(cls, X: Any, bands: Any, **options: Any) -> "Comparison[Self]":
         """Compute the statistic for each column of a table.
 
@@ -111,10 +118,7 @@ class BandStatistic(OnBands, Generic[Fit]):
         age_0_14   0.47  0.46
         age_80_up  0.47  0.40
         """
-        defaults = cls.__init__.__kwdefaults__ or {}
-        if unknown := options.keys() - defaults.keys():
-            raise TypeError(f"{cls.__name__} has no option {min(unknown)!r}.")
-        options = defaults | options
+        options = cls._read_options(options)
         variables = read_table(X, missing=options["missing"]).variables()
         fit = cls._fit(variables, bands, **options)
         return Comparison([cls._of(fit, column) for column in range(len(variables))])

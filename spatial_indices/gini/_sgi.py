@@ -15,6 +15,9 @@ from .._core.progress import Progress
 from .._core.seeds import Seed
 from .._core.values import Variable, read_variable
 from ..bands._weighted_pairs import Decay
+from ._change import SGIChange
+from ._change_inputs import read_periods
+from ._change_series import SGISeries
 from ._comparison import BandStatistic
 from ._curve import Curve, NullMoments, angles, null_curves, trace_curve
 from ._form import Measured
@@ -229,6 +232,93 @@ class SGI(BandStatistic[_Fit]):
             self.sim = sim[:, column].copy()
             self.p_sim = p_value(self.sgi, self.sim, self.alternative, scale=1.0)
             self.z_sim = z_score(self.sgi, self.sim.mean(), self.sim.std())
+
+    def compare(
+        self,
+        other: "SGI",
+        *,
+        permutations: int = 999,
+        alternative: Alternative = "two-sided",
+        seed: Seed = None,
+    ) -> SGIChange:
+        """Test whether another year, or another group, has a different index.
+
+        The null is that the two standardised variables could have been swapped. It
+        allows for changes that neighbours share, and that are larger in some places.
+
+        Parameters
+        ----------
+        other : SGI
+            A result on the same units, with the same bands and ``decay``. If a few
+            units are in only one of the two, both are computed again without them.
+        permutations : int, default 999
+            The number of draws from the null; 0 skips the test.
+        alternative : {"two-sided", "greater", "lesser", "directed"}
+            ``"greater"`` tests for ``other`` having the larger index.
+        seed : int, SeedSequence or Generator, optional
+            Fixes the draws; by default, this result's own seed does.
+
+        Returns
+        -------
+        spatial_indices.gini.SGIChange
+            With ``difference`` (``other`` less this), ``sim`` and ``p_sim``.
+
+        Examples
+        --------
+        >>> from spatial_indices import SGI, datasets
+        >>> italy = datasets.load_italy_provinces()
+        >>> before = SGI(italy["pop_2022"], italy, seed=0)
+        >>> change = before.compare(SGI(italy["pop_2023"], italy))
+        >>> round(change.difference, 4), change.p_sim < 0.05
+        (-0.0002, True)
+        """
+        if not isinstance(other, SGI):
+            raise TypeError(
+                f"`other` must be a result of SGI, not {type(other).__name__}. For new "
+                "values `y`, pass `SGI(y, bands)`."
+            )
+        return SGIChange(
+            self._measured,
+            other._measured,
+            self.dropped.append(other.dropped).unique(),
+            permutations=permutations,
+            alternative=alternative,
+            seed=seed,
+        )
+
+    @classmethod
+    def series(cls, X: Any, bands: Any, **options: Any) -> SGISeries:
+        """Compute the index of each period, and test each change with :meth:`compare`.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n, periods)
+            One column a period, in order. With ``missing="drop"``, a row with a gap in
+            any period leaves them all.
+        bands : bands, geometry, W, Graph, or list of W or Graph
+            As for the class.
+        **options
+            The keyword arguments of the class. ``population`` may be one column, or a
+            table with one for each period. ``permutations`` and ``alternative`` also
+            apply to the changes.
+
+        Returns
+        -------
+        spatial_indices.gini.SGISeries
+
+        Examples
+        --------
+        >>> from spatial_indices import SGI, datasets
+        >>> italy = datasets.load_italy_provinces()
+        >>> years = SGI.series(italy[["pop_2022", "pop_2023"]], italy, seed=0)
+        >>> ax = years.plot()
+        """
+        options, results = cls._read_options(options), []
+        runs = read_periods(X, options.pop("population"), options["missing"])
+        for variables, population in runs:
+            fit = cls._fit(variables, bands, population=population, **options)
+            results += [cls._of(fit, column) for column in range(len(variables))]
+        return SGISeries(results)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the curve.
