@@ -31,6 +31,8 @@ dependencies:
   - tqdm>=4.66
   # For the page, for clusters and for the notebooks.
   - shiny>=1.2
+  - starlette>=0.40
+  - uvicorn>=0.30
   - distributed>=2025.1
   - ipywidgets
   - jupyterlab

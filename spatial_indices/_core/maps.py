@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_DATA = "#8c8c8c"
+_NULLABLE = {"i": "Int64", "u": "Int64", "b": "boolean"}
 
 
 def locate(index: pd.Index, gdf: Any, dropped: pd.Index | None = None) -> gpd.GeoSeries:
@@ -92,7 +93,7 @@ def plot_map(
     """
     shapes = locate(values.index, gdf, dropped)
     ax = get_axes(ax, (6.4, 6.0))
-    name, values = values.name, _pad(values, len(shapes))
+    name, values = values.name, _pad(values.to_frame("value"), len(shapes))["value"]
     known = values.notna().to_numpy()
     points = bool((shapes.geom_type == "Point").all())
     style = {"markersize": min(40.0, max(2.0, 25_000 / len(shapes)))} if points else {}
@@ -126,12 +127,15 @@ def plot_map(
     return ax
 
 
-def _pad(rows: Any, length: int) -> Any:
+def _pad(frame: pd.DataFrame, length: int) -> pd.DataFrame:
     """Number the rows, and add empty ones up to ``length``."""
-    rows = rows.reset_index(drop=True)
-    if len(rows) < length:  # Whole numbers and truth values stay what they are.
-        rows = rows.convert_dtypes(convert_floating=False, convert_string=False)
-    return rows.reindex(range(length))
+    frame = frame.reset_index(drop=True)
+    if len(frame) < length:  # Whole numbers and truth values stay what they are.
+        kinds = {
+            name: _NULLABLE.get(kind.kind, kind) for name, kind in frame.dtypes.items()
+        }
+        frame = frame.astype(kinds)
+    return frame.reindex(range(length))
 
 
 def _palette(

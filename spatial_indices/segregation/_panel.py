@@ -10,10 +10,10 @@ from .._core.arrays import Floats, Ints
 from .._core.checks import listing
 from .._core.labels import align
 from .._core.missing import Missing, check_gaps
+from .._core.periods import find_periods, read_periods, steps_between
 from .._core.values import Table, read_table
 from .._core.weights import Weights, read_weights
 from ._counts import check_counts
-from ._periods import find_periods, read_periods, steps_between
 
 
 class Panel(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.periods import find_periods, steps_between
 from .._core.plotting import BLUE, LIGHT, ORANGE, get_axes, literal
-from ._periods import find_periods, steps_between
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

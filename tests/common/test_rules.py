@@ -55,7 +55,8 @@ def test_later_arguments_are_aligned_by_label(case, inputs, usual):
     assert_same(expected, case(shuffled | {first: inputs[first]}, **exact), 1e-9)
 
 
-@select(lambda case: case.arguments and "Dissimilarity" not in case.name)
+# Estimates made from draws follow the order in which the rows are drawn.
+@select(lambda case: case.arguments and "draws" not in case.options)
 def test_the_order_of_the_rows_changes_no_estimate(case, inputs):
     options = {"permutations": 0} if case.takes("permutations") else {}
     shuffled = make_inputs(make_units().sample(frac=1, random_state=0))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._core.checks import listing
+from .arrays import Floats
+from .checks import listing
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _YEAR_AND_PART = re.compile(r"\d{4}(?:-\d\d(?:-\d\d)?|-?Q[1-4])(?!\d)")
