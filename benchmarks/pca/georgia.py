@@ -1,4 +1,4 @@
-"""Draw the pictures of the manual's worked indicator: python -m benchmarks.pca.georgia."""
+"""Draw the manual's worked indicator: python -m benchmarks.pca.georgia."""
 
 from pathlib import Path
 

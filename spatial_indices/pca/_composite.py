@@ -154,6 +154,11 @@ class CompositePCA(Indicator):
                 f"`weighting={weighting!r}` needs `polarity`, to know which way each "
                 "variable counts. Pass `polarity={}` if all raise the indicator."
             )
+        if weighting == "rotated" and not standardize:
+            raise ValueError(
+                "`weighting='rotated'` is defined for standardised variables. Pass "
+                "`standardize=True`."
+            )
         least = n_components if isinstance(n_components, numbers.Integral) else 1
         axes = decompose(table, int(least), standardize, high, low, polarity)
         self._keep(
@@ -162,11 +167,7 @@ class CompositePCA(Indicator):
         return axes
 
     def _keep(
-        self,
-        table: Table,
-        axes: Decomposition,
-        n_components: int,
-        weighting: Weighting = "first",
+        self, table: Table, axes: Decomposition, n_components: int, weighting: Weighting
     ) -> None:
         kept, names = axes.vectors[:, :n_components], component_names(n_components)
         self._table, self._axes = table, axes

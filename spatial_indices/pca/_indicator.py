@@ -38,7 +38,7 @@ class Indicator(PCAResult):
     }
 
     def _keep_indicator(self, indicator: pd.Series) -> None:
-        self.indicator, self.n = indicator, len(indicator)
+        self.indicator = indicator
         self.ranks = pd.Series(
             rank(indicator.to_numpy()), indicator.index, np.int64, "rank"
         )
@@ -238,7 +238,7 @@ class Indicator(PCAResult):
 
         With ``whole``, the dropped rows are in their places, as gaps.
         """
-        if whole and len(getattr(self, "dropped", ())):
+        if whole and len(self.dropped):
             values = values.reindex(self._given)
         return values if self._table.labelled else values.to_numpy()
 

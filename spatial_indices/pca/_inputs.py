@@ -8,12 +8,11 @@ import pandas as pd
 
 from .._core.checks import check_flag, check_integer, check_size, listing, warn
 from .._core.frames import as_pandas
-from .._core.labels import align
 from .._core.memory import check_memory
 from .._core.missing import Missing, drop_missing
 from .._core.parallel import one_blas_thread
 from .._core.values import Table, read_table
-from .._core.weights import Weights, read_weights
+from .._core.weights import Weights
 from ._axes import Decomposition, find_rank, principal_axes
 from ._polarity import Polarity, orient, read_polarity
 
@@ -28,13 +27,6 @@ def check_table(table: Table, method: str, minimum: int = 4) -> None:
                 f"{variable.title} has values of size {size:.0e}, whose squares a "
                 "float cannot hold. Change its unit, or look for a missing-value code."
             )
-
-
-def read_with_weights(X: Any, w: Any, method: str) -> tuple[Table, Weights]:
-    """Read and align a table and weights that link at least one pair."""
-    table, weights = align(read_table(X), read_weights(w))
-    check_linked(table, weights, method)
-    return table, weights
 
 
 def check_linked(table: Table, weights: Weights, method: str) -> None:

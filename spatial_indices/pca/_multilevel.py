@@ -328,4 +328,7 @@ class MultilevelPCA(PCAResult):
         return {name: getattr(self, name) for name in shown}
 
     def _details(self) -> pd.DataFrame:
-        return self.group_tests
+        levels = self.between.loadings, self.within.loadings
+        between, within = (level.iloc[:, :1] for level in levels)
+        parts = between.add_prefix("between_"), within.add_prefix("within_")
+        return pd.concat([self.variable_shares, *parts], axis=1)

@@ -137,6 +137,8 @@ def penalties(mean: pd.Series, penalty: pd.Series, ax: "Axes | None") -> "Axes":
 
 def name_points(ax: "Axes", x: pd.Series, y: pd.Series, rows: Ints) -> None:
     """Write the labels of some points, towards the middle, but not over each other."""
+    from matplotlib.patheffects import withStroke
+
     places = np.column_stack([x, y])
     places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-300)
     named: list[int] = []
@@ -151,6 +153,7 @@ def name_points(ax: "Axes", x: pd.Series, y: pd.Series, rows: Ints) -> None:
                 textcoords="offset points",
                 ha="right" if leftwards else "left",
                 fontsize="small",
+                path_effects=[withStroke(linewidth=2.5, foreground="white")],
             )
 
 

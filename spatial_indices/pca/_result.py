@@ -6,9 +6,8 @@ from typing import Any, TypeVarTuple, cast
 import pandas as pd
 from scipy import sparse
 
-from .._core import by_unit
 from .._core.arrays import Floats
-from .._core.by_unit import Layer
+from .._core.by_unit import Layer, UnitResult
 from .._core.inference import p_normal
 from .._core.labels import Rows, align
 from .._core.missing import drop_missing
@@ -27,7 +26,7 @@ _SCORES = {
 }
 
 
-class PCAResult(by_unit.UnitResult):
+class PCAResult(UnitResult):
     """A result whose main map is of the first column of its table."""
 
     _given: pd.Index
@@ -49,9 +48,6 @@ class PCAResult(by_unit.UnitResult):
             return Layer(frame, column, _SCORES[score[1]].format(score[2]), center=0)
         label = str(column).replace("_", " ")
         return Layer(frame, column, label[:1].upper() + label[1:])
-
-
-UnitResult = PCAResult
 
 
 def moran_table(

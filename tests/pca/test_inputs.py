@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from libpysal.graph import Graph
 from libpysal.weights import WSP
 from numpy.testing import assert_allclose
@@ -16,6 +17,8 @@ from spatial_indices import (
     FilteredPCA,
     GetisFilter,
     GriffithFilter,
+    MazziottaPareto,
+    MultilevelPCA,
     SpatialPCA,
 )
 
@@ -117,3 +120,56 @@ def test_rows_are_aligned_by_label(table, make):
     assert_allclose(getattr(first, "sim", 0), getattr(second, "sim", 0))
     with pytest.raises(ValueError, match="links no two units"):
         make(table, sparse.csr_array((60, 60)))
+
+
+GLOBAL = {
+    "composite": lambda X, _, **kw: CompositePCA(X, polarity={}, **kw),
+    "mazziotta": lambda X, _, **kw: MazziottaPareto(X, **kw),
+    "spatial": lambda X, rows, **kw: SpatialPCA(X, GRID[rows][:, rows], seed=0, **kw),
+    "multilevel": lambda X, rows, **kw: MultilevelPCA(
+        X, rows // 20, geometry=PLACES[rows], permutations=9, seed=0, **kw
+    ),
+}
+
+
+@each(GLOBAL)
+def test_an_array_with_gaps_keeps_the_positions_of_its_rows(table, make):
+    values, rows = table.to_numpy(copy=True), np.arange(60)
+    values[[3, 41], [0, 2]] = np.nan
+    result, kept = make(values, rows, missing="drop"), np.delete(rows, [3, 41])
+    assert result.dropped.tolist() == [3, 41]
+    expected = make(values[kept], kept)
+    pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame().set_axis(kept))
+    pd.testing.assert_series_equal(result.summary(), expected.summary())
+
+
+@each(GLOBAL)
+def test_a_frame_that_lost_its_class_and_a_column_of_dates(table, make):
+    rows = np.arange(60)
+    lost = table.assign(geometry=shapely.points(PLACES))
+    expected = make(table, rows).to_frame()
+    pd.testing.assert_frame_equal(make(lost, rows).to_frame(), expected)
+    with pytest.raises(ValueError, match="column 'day'.*must hold numbers"):
+        make(table.assign(day=pd.date_range("2020-01-01", periods=60)), rows)
+
+
+@pytest.mark.parametrize("make", [CompositePCA, MazziottaPareto])
+def test_new_rows_with_gaps_repeated_labels_or_from_polars(table, make):
+    base, expected = make(table), make(table).transform(table)
+    years = pd.concat([table, table.assign(b=table["b"].mask(table.index == 7))])
+    with pytest.raises(ValueError, match='row 7.*missing="drop"'):
+        base.transform(years)
+    found = base.transform(years, missing="drop")
+    pd.testing.assert_frame_equal(found, pd.concat([expected, expected.drop(7)]))
+    assert len(base.indicator_for(years, missing="drop")) == 119
+    polars = pytest.importorskip("polars").DataFrame(
+        table[["c", "a", "b"]].to_dict("list")
+    )
+    pd.testing.assert_frame_equal(base.transform(polars), expected)
+
+
+def test_scales_are_compared_on_the_weights_of_all_rows_or_of_those_kept(table):
+    gappy = table.assign(a=table["a"].mask(table.index == 7)).rename("u{}".format)
+    fit, kept = CompositePCA(gappy, missing="drop"), np.delete(np.arange(60), 7)
+    moran = fit.compare(fit, w=(GRID, GRID[kept][:, kept])).moran["I"]
+    assert_allclose(moran["first"], moran["second"])

@@ -96,6 +96,11 @@ def test_rotated_weights_match_varimax_in_r(X, kept, expected):
         ({"polarity": ["PctPov"]}, TypeError, "must map columns"),
         ({"polarity": {}, "low": "PctPov"}, ValueError, "each settles"),
         ({"weighting": "variance"}, ValueError, "needs `polarity`"),
+        (
+            {"weighting": "rotated", "polarity": {}, "standardize": False},
+            ValueError,
+            "standardised",
+        ),
         ({"weighting": "equal"}, ValueError, "`weighting` must be one of"),
         ({"n_components": "2"}, ValueError, "'kaiser'"),
         ({"n_components": 1.0}, TypeError, "whole number"),
