@@ -3,12 +3,15 @@
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from libpysal.graph import Graph
 from scipy.spatial.distance import pdist, squareform
 
 from spatial_indices import SGI, ContiguityBands, DistanceBands, datasets
+from spatial_indices._core.eigenmaps import Eigenmaps
+from spatial_indices.gini import _change_null
 
 from ..harness import best_time, in_units
 
@@ -106,14 +109,29 @@ def rejections(lazio, make, bands, population, sets):
     return np.mean(np.array(p) <= 0.05, axis=0)
 
 
+def remember_eigenmaps():
+    """Build the basis once for each map, since no two of its units coincide."""
+    last = {}
+
+    def build(coordinates, values, runner):
+        if not np.array_equal(coordinates, last.get("coordinates")):
+            last.update(
+                coordinates=coordinates, maps=Eigenmaps(coordinates, values, runner)
+            )
+        return last["maps"]
+
+    return mock.patch.object(_change_null, "Eigenmaps", build)
+
+
+@remember_eigenmaps()
 def calibrate(sets):
     lazio = Lazio()
     distance = DistanceBands(lazio.xy, step=10_000)
     touching = Graph.build_contiguity(lazio.map, rook=False)
     settings = {
         "Distance bands": (distance, None, sets),
-        "With population": (distance, lazio.people, sets // 3),
-        "Contiguity": (ContiguityBands(touching), None, sets // 3),
+        "With population": (distance, lazio.people, sets // 4),
+        "Contiguity": (ContiguityBands(touching), None, sets // 4),
     }
     print(f"| The change is | {' | '.join(settings)} |\n|---|{'--:|' * len(settings)}")
     for name, make in (NULLS | CHANGES).items():
@@ -157,4 +175,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["picture"]:
         draw_picture()
     else:
-        calibrate(int(sys.argv[1]) if sys.argv[1:] else 1200)
+        calibrate(int(sys.argv[1]) if sys.argv[1:] else 800)

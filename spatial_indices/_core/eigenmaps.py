@@ -47,9 +47,15 @@ class Eigenmaps:
 
     Where eigenvalues tie, as on a lattice or among coincident units, a minute uneven
     nugget on the diagonal of K settles the eigenvectors, and not the linear algebra
-    library. So the basis is the same, but for signs, in any order of the rows and after
-    a shift or a change of unit; and after a turn, unless the map is symmetric. The
+    library. So the basis is the same in any order of the rows and after a shift or a
+    change of unit; and after a turn, unless the map is symmetric. The
     rows of ``values`` serve only to tell coincident units apart.
+
+    Attributes
+    ----------
+    peers : list of numpy.ndarray
+        Sets of eigenmaps that have like eigenvalues but lie in different cells. Each
+        holds about one for each cell of its level.
     """
 
     def __init__(self, coordinates: Floats, values: Floats, runner: Runner) -> None:
@@ -75,14 +81,17 @@ class Eigenmaps:
         self._levels: list[list[Floats]] = []
         """By level and cell, the eigenvectors in the maps that the cell received."""
 
+        self.peers: list[Ints] = []
         cells = [_leaf(points[rows], tags[rows]) for rows in leaves]
         while len(cells) > 1:
             tasks = [cells[slice(*span)] for span in spans(len(cells), _TASK_CELLS)]
             done = runner.map(_reduce, tasks, description="Eigenvectors")
-            vectors, passed = zip(
-                *(pair for part in done for pair in part), strict=True
+            final, vectors, passed = zip(
+                *(cell for part in done for cell in part), strict=True
             )
             self._levels.append(list(vectors))
+            rising = np.argsort(np.concatenate(final)) + len(cells) * _PASSED
+            self.peers += np.array_split(rising, len(rising) // len(cells))
             whole = len(passed) * _PASSED <= _WHOLE
             groups = spans(len(passed), len(passed) if whole else _CELL // _PASSED)
             cells = [_join(passed[slice(*span)]) for span in groups]
@@ -172,11 +181,13 @@ def _decompose(cell: _Cell) -> tuple[Floats, Floats]:
     lag -= (constant @ lag + 2 * np.linalg.norm(matrix)) / 2 * constant
     matrix -= np.outer(lag, constant) + np.outer(constant, lag)
     values, vectors = np.linalg.eigh(matrix)
+    # An uneven vector fixes the signs, where a largest entry could tie.
+    vectors *= np.copysign(1, (np.arange(1, len(values) + 1) * _GOLDEN % 1) @ vectors)
     return values[::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 
-def _reduce(cells: list[_Cell]) -> list[tuple[Floats, _Cell]]:
-    """Return each cell's eigenvectors, and the smoothest of them as a smaller cell."""
+def _reduce(cells: list[_Cell]) -> list[tuple[Floats, Floats, _Cell]]:
+    """By cell: the final eigenvalues, all eigenvectors, and the cell to pass up."""
     results = []
     for cell in cells:
         values, vectors = _decompose(cell)
@@ -188,7 +199,9 @@ def _reduce(cells: list[_Cell]) -> list[tuple[Floats, _Cell]]:
         sites = (members * cell.counts) @ cell.sites / counts[:, None]
         # A share of its own eigenvalue keeps apart the maps that the sites cannot see.
         nugget = np.append(values[1], values[1:_PASSED]) / _PASSED
-        results.append((vectors, _Cell(sites, counts, members @ sums, nugget)))
+        # At one place, the eigenvalues are all nugget, and belong among the smallest.
+        final = values[_PASSED:] * (1.0 if len(sites) > 1 else 1e-6)
+        results.append((final, vectors, _Cell(sites, counts, members @ sums, nugget)))
     return results
 
 

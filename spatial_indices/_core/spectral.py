@@ -20,6 +20,10 @@ class Spectral:
     The constant keeps its sign, and all variables share the signs, so means and
     covariances are kept. ``coordinates`` are those of ``Places.cartesian``.
 
+    The rough eigenmaps of a large map each lie in one cell, and signs alone would leave
+    every area its own variances and covariances. So their coefficients are also dealt
+    out among the cells, like eigenvalue for like.
+
     With ``normal``, y holds the normal scores of the values, so that a few large ones
     do not hide the pattern of the rest. With ``ranks``, each variable's observed values
     are handed back in the order of y*, which keeps its histogram.
@@ -45,7 +49,11 @@ class Spectral:
     def draw(self, batch: Batch) -> Floats:
         """Return the new values, as units by draws (by variables)."""
         n, width = self._coefficients.shape
-        tossed = toss(batch, n).T[:, :, None] * self._coefficients[:, None]
+        rng = np.random.Generator(np.random.PCG64(batch.seed).jumped())
+        signs, dealt = toss(batch, n), np.tile(np.arange(n), (batch.size, 1))
+        for peers in self._maps.peers:
+            dealt[:, peers] = rng.permuted(dealt[:, peers], axis=1)
+        tossed = signs.T[:, :, None] * self._coefficients[dealt.T]
         drawn = self._maps.synthesize(tossed.reshape(n, -1))
         if self._rising is not None:
             rows = np.ascontiguousarray(drawn.T).reshape(batch.size, width, n)

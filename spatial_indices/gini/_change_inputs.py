@@ -144,7 +144,9 @@ def _check_alike(moved: Measured, own: Measured) -> None:
     elif abs(moved.sgi - own.sgi) > slack + _ROUNDING or not (
         slack or np.allclose([moved.J, moved.V], [own.J, own.V], rtol=0, atol=_ROUNDING)
     ):
-        problem = f"the second is {own.sgi:.6f}, but {moved.sgi:.6f} on the bands of the first"
+        problem = (
+            f"the second is {own.sgi:.6f}, but {moved.sgi:.6f} on the first's bands"
+        )
     else:
         return
     raise ValueError(

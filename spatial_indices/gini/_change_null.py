@@ -47,7 +47,7 @@ def simulate_change(
     seed: Seed,
     runner: Runner,
 ) -> tuple[Floats, Floats | None]:
-    """Return the change in each ratio between the columns of ``pair``, and its draws."""
+    """Return each ratio's change between the columns of ``pair``, and its draws."""
     parts = split(form, *pair.T, entries, runner)
     observed = parts.differences()
     if not draws:

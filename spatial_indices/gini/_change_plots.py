@@ -76,7 +76,7 @@ def plot_gap(
 
 
 def plot_series(frame: pd.DataFrame, ax: "Axes | None") -> "Axes":
-    """Draw SGI by period, with the range in which each would lie had nothing changed."""
+    """Draw SGI by period, and where each would lie if nothing had changed."""
     ax = get_axes(ax)
     at, sgi = np.arange(len(frame)), frame["sgi"].to_numpy()
     if frame["lower"].notna().any():

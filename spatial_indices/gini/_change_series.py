@@ -84,7 +84,8 @@ class SGISeries(Result, Mapping[Hashable, Any]):
         """
         if unknown := [period for period in (first, last) if period not in self]:
             raise ValueError(
-                f"There is no period {listing(unknown)}. Choose from {listing(self, 30)}."
+                f"There is no period {listing(unknown)}. Choose from "
+                f"{listing(self, 30)}."
             )
         if (first, last) not in self._changes:
             before = self[first]

@@ -102,3 +102,10 @@ def test_three_levels_of_cells_make_an_orthonormal_basis():
     np.testing.assert_allclose(maps.synthesize(coefficients), points, atol=1e-12)
     # A trend is smooth: nearly all of it lies along the first few eigenmaps.
     assert np.sum(coefficients[1:10] ** 2) > 0.97 * np.sum(coefficients[1:] ** 2)
+
+
+def test_an_area_does_not_keep_its_own_covariance():
+    west = POINTS[:, 0] < 1
+    x = np.random.default_rng(5).normal(size=len(POINTS))
+    drawn = plain_draws(POINTS, np.column_stack([x, np.where(west, x, -x)]))
+    assert np.abs(np.mean(drawn[west].prod(axis=2))) < 0.3
