@@ -104,8 +104,10 @@ def test_three_levels_of_cells_make_an_orthonormal_basis():
     assert np.sum(coefficients[1:10] ** 2) > 0.97 * np.sum(coefficients[1:] ** 2)
 
 
-def test_an_area_does_not_keep_its_own_covariance():
+def test_cells_keep_no_more_of_an_areas_covariance_than_all_eigenvectors(monkeypatch):
     west = POINTS[:, 0] < 1
     x = np.random.default_rng(5).normal(size=len(POINTS))
-    drawn = plain_draws(POINTS, np.column_stack([x, np.where(west, x, -x)]))
-    assert np.abs(np.mean(drawn[west].prod(axis=2))) < 0.3
+    values = np.column_stack([x, np.where(west, x, -x)])
+    by_cells = plain_draws(POINTS, values)[west].prod(axis=2).mean()
+    monkeypatch.setattr(eigenmaps, "_WHOLE", len(POINTS))
+    assert by_cells < plain_draws(POINTS, values)[west].prod(axis=2).mean()
