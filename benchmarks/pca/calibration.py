@@ -2,7 +2,7 @@
 
     python -m benchmarks.pca.calibration [axes | ranks | multilevel] [data sets]
 
-The data are simulated on the 378 municipalities of Lazio, and once on all of Italy's.
+The data are simulated on the 378 municipalities of Lazio.
 """
 
 import functools
@@ -151,12 +151,16 @@ def multilevel(sets):
 
     def rate(simulate, groups, km, geometry):
         rng, p, count = np.random.default_rng(1), [], groups.max() + 1
-        for _ in range(sets):
+        # Scaling the variables would turn axes that have unequal eigenvalues apart.
+        options = {"permutations": 19, "standardize": simulate is not own_eigenvalues}
+        for _ in range(sets if km else 4 * sets):
             scales = rng.lognormal(sigma=0.7, size=(count, 1))
             X = simulate(rng, km, groups) * scales[groups]
             X += rng.normal(size=(count, 4))[groups]
-            options = {"permutations": 19, "seed": rng, "geometry": geometry}
-            p.append(MultilevelPCA(X, groups, **options, **QUIET).p_sim)
+            fit = MultilevelPCA(
+                X, groups, geometry=geometry, seed=rng, **options, **QUIET
+            )
+            p.append(fit.p_sim)
         return f"{np.mean(np.less_equal(p, 0.05)):.0%}"
 
     data = {

@@ -22,6 +22,11 @@ def count_tested(eigenvalues: Floats, first: int, last: int) -> tuple[int, int]:
     return min(positive, max(first, _TESTED)), min(negative, max(last, _TESTED))
 
 
+def fold(lag: sparse.csr_array) -> sparse.csr_array:
+    """Return the upper triangle U of W + W'. U + U' = W + W', with half the links."""
+    return sparse.triu(lag + lag.T, format="csr")
+
+
 def null_extremes(
     drawn: Floats, lag: sparse.csr_array, rank: int, positive: int, negative: int
 ) -> Floats:

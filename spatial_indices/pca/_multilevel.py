@@ -15,13 +15,13 @@ from .._core.inference import adjust_fdr, check_permutations
 from .._core.missing import Missing
 from .._core.moran import near_autocorrelation
 from .._core.parallel import Runner, one_blas_thread
-from .._core.plotting import plot_null
 from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_table
 from . import _plots
 from ._inputs import check_table, decompose, find_component
 from ._levels import LevelPCA, group_axes, level_axes
+from ._local_plots import null_distribution
 from ._polarity import Polarity
 from ._regimes import MIN_SIZE, compare_loadings
 from ._result import PCAResult
@@ -306,7 +306,10 @@ class MultilevelPCA(PCAResult):
         name = self.regimes.columns[find_component(component, self.regimes.shape[1])]
         if kind == "null":
             title = "Departure of the groups from common loadings"
-            return plot_null(self.sim, self.statistic or 0.0, title, ax)
+            spectral = self.null == "spectral"
+            return null_distribution(
+                self.sim, self.statistic or 0.0, title, spectral, ax
+            )
         if kind == "shares":
             between = self.variable_shares
             shares = {"Between groups": between, "Within groups": 1 - between}

@@ -22,7 +22,7 @@ from .._core.values import read_table
 from .._core.weights import read_weights
 from . import _plots
 from ._axes import fix_signs
-from ._axis_tests import axis_table, count_tested, null_extremes
+from ._axis_tests import axis_table, count_tested, fold, null_extremes
 from ._inputs import check_linked, component_names, decompose
 from ._moran import row_standardize, shuffled_rows
 from ._result import PCAResult
@@ -172,7 +172,7 @@ class SpatialPCA(PCAResult):
             order = value_order(table.values)
             ends = count_tested(eigenvalues[::-1], n_components, n_negative)
             draws = shuffled_rows(padded, lag, order, self.permutations, seed, runner)
-            sim = draws.map(null_extremes, lag, rank, *ends)
+            sim = draws.map(null_extremes, fold(lag), rank, *ends)
             tests = axis_table(eigenvalues[::-1], sim[:, 1:], *ends, total)
             self.axis_tests = pd.DataFrame(tests, names)
             self.sim = sim[:, 0] / total
