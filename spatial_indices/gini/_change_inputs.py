@@ -12,6 +12,7 @@ from .._core.checks import listing, warn
 from .._core.ids import comparable
 from .._core.labels import align
 from .._core.missing import Missing
+from .._core.periods import find_periods
 from .._core.values import Table, Variable, read_table, read_variable
 from ._curve import trace_curve
 from ._form import Form, Measured
@@ -40,9 +41,9 @@ def meet(first: Measured, second: Measured) -> tuple[Measured, Measured, pd.Inde
     _check_alike(moved, second)
     if len(strays):
         warn(
-            f"Only one of the two results has {listing(strays)}, so both were computed "
-            f"again on the {here.sum():,} units that they share, and `difference` is "
-            "that of the new values in `sgi`. To use those units from the start, call "
+            f"Some units are in only one result ({listing(strays)}), so both were "
+            f"computed again on the {here.sum():,} units that they share. `difference` "
+            "is that of the new values, in `sgi`. To use those units throughout, call "
             '`SGI.series(table, bands, missing="drop")`.'
         )
     # Grids may differ within their tolerance: keep the figures that the caller has.
@@ -83,14 +84,17 @@ def read_periods(
 
 
 def _by_period(people: Table, periods: pd.Index) -> Floats:
-    """Match the columns by name if they have the periods' names, and else in order."""
+    """Match the columns by name, or by the times that they name, or else in order."""
     if len(people.columns) != len(periods):
         raise ValueError(
             f"`population` has {len(people.columns)} columns and `X` has "
             f"{len(periods)}. Give one column of people, or one for each period."
         )
-    order = people.columns.get_indexer(periods)
-    return people.values if (order < 0).any() else people.values[:, order]
+    times = find_periods(people.columns), find_periods(periods)
+    for theirs, ours in (people.columns, periods), times:
+        if theirs is not None and ours is not None and set(theirs) == set(ours):
+            return people.values[:, theirs.get_indexer(ours)]
+    return people.values
 
 
 def _people(measured: Measured, rows: Ints) -> Floats | None:

@@ -75,22 +75,22 @@ def plot_gap(
     return ax
 
 
-def plot_series(frame: pd.DataFrame, ax: "Axes | None") -> "Axes":
+def plot_series(frame: pd.DataFrame, at: Floats, ax: "Axes | None") -> "Axes":
     """Draw SGI by period, and where each would lie if nothing had changed."""
     ax = get_axes(ax)
-    at, sgi = np.arange(len(frame)), frame["sgi"].to_numpy()
+    sgi = frame["sgi"].to_numpy()
     if frame["lower"].notna().any():
         ends = (sgi[:-1] + frame[side].to_numpy()[1:] for side in ("lower", "upper"))
         label = "95% range if nothing changed since the period before"
-        ax.vlines(at[1:], *ends, color=LIGHT, lw=min(10, 200 / len(at)), label=label)
+        ax.vlines(at[1:], *ends, color=LIGHT, lw=min(10, 200 / at[-1]), label=label)
     ax.plot(at, sgi, "o-", color=BLUE, label="Observed")
     if (changed := frame["p_fdr"].to_numpy() <= 0.05).any():
         label = "Changed, at a false discovery rate of 5%"
         ax.plot(at[changed], sgi[changed], "o", color=ORANGE, label=label)
-    shown = at[:: -(-len(at) // 12)]
+    shown = slice(None, None, -(-len(at) // 12))
     names = [literal(name) for name in frame.index[shown]]
     slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 55 else {}
-    ax.set_xticks(shown, names, **slant)
+    ax.set_xticks(at[shown], names, **slant)
     ax.set(xlabel="Period", ylabel="Spatial Gini Index; over 0.5, near units are alike")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.margins(0.08, 0.2)

@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.checks import listing
 from .._core.display import Result
 from .._core.inference import adjust_fdr, central_interval
+from .._core.periods import find_periods, steps_between
 from ._change import SGIChange
 from ._change_plots import plot_series
 
@@ -52,6 +53,12 @@ class SGISeries(Result, Mapping[Hashable, Any]):
     dropped: pd.Index
 
     def __init__(self, results: Sequence[Any]) -> None:
+        times = find_periods(pd.Index([r.name for r in results], tupleize_cols=False))
+        steps = np.ones(len(results) - 1)
+        if times is not None and times.is_unique and not times.hasnans:
+            results = [results[k] for k in times.argsort()]
+            steps = steps_between(times.sort_values())
+        self._positions = np.append(0, steps.cumsum())
         self._results = {result.name: result for result in results}
         periods = pd.Index(list(self), name="period", tupleize_cols=False)
         self.statistic = pd.Series([r.sgi for r in results], periods, name="sgi")
@@ -132,7 +139,7 @@ class SGISeries(Result, Mapping[Hashable, Any]):
         -------
         matplotlib.axes.Axes
         """
-        return plot_series(self.to_frame(), ax)
+        return plot_series(self.to_frame(), self._positions, ax)
 
     def _details(self) -> pd.DataFrame:
         return self.to_frame()

@@ -293,8 +293,9 @@ class SGI(BandStatistic[_Fit]):
         Parameters
         ----------
         X : DataFrame or array of shape (n, periods)
-            One column a period, in order. With ``missing="drop"``, a row with a gap in
-            any period leaves them all.
+            One column a period. They are put in order of time if their names give it,
+            as ``share_2022`` does. With ``missing="drop"``, a row with a gap in any
+            period leaves them all.
         bands : bands, geometry, W, Graph, or list of W or Graph
             As for the class.
         **options

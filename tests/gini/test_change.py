@@ -223,6 +223,18 @@ def test_a_series_tests_each_step():
         SGI.series(YEARS, POINTS, population=people[[2020, 2021]])
 
 
+def test_times_are_read_from_the_names():
+    table = YEARS.set_axis(["y_2021", "y_1991", "y_2011"], axis=1)
+    people = pd.DataFrame({"p2011": PEOPLE + 1, "p2021": PEOPLE, "p1991": PEOPLE + 2})
+    series = SGI.series(table, POINTS, population=people, permutations=0)
+    assert list(series) == ["y_1991", "y_2011", "y_2021"]
+    assert series["y_2021"].sgi == pytest.approx(
+        fit(YEARS[2020], population=PEOPLE).sgi
+    )
+    assert series.plot().lines[0].get_xdata().tolist() == [0, 2, 3]
+    plt.close("all")
+
+
 def test_plots_show_both_curves_and_the_null():
     series = SGI.series(YEARS.set_axis(["_a", "$b$", "c"], axis=1), POINTS, seed=0)
     change, first, last = series.overall, series["_a"], series["c"]
