@@ -22,11 +22,14 @@ from ._multigroup_indices import TINY, by_region
 
 Measure = Callable[[Floats, Floats, sparse.csr_array], Floats]
 
-_SHRINKS = (0.75, 0.5, 0.25, 0.0)
-_STRETCHES = (1.3, 1.8, 2.7, 4.0, 8.0, 16.0, 32.0)
+_SHRINKS = (0.7, 0.35)
+_STRETCHES = (1.4, 2.0, 3.0, 5.0, 10.0, 30.0)
 _DRAWS_A_STRETCH = 200
 _REACH = 4.0
 """Stretches go on until the observed value is so many deviations out of their range."""
+
+_SHAPE_ALLOWANCE = 1 / 3
+"""The relative error allowed for in the part of the bias that depends on the source."""
 
 _BATCH_WORK = 500_000
 
@@ -98,26 +101,36 @@ def invert(
         return _summarise(*np.concatenate(list(results), axis=-1))
 
     middle, errors = run(1.0, max(draws, _DRAWS_A_STRETCH))
-    knots = [middle]
+    even, knots = run(0.0, _DRAWS_A_STRETCH)[0], [middle]
     for stretch in _SHRINKS:
-        if (knots[0].mean + _REACH * knots[0].deviation < observed).all():
+        if (knots[0].mean + _REACH * _widen(knots[0], even) < observed).all():
             break
         knots.insert(0, run(stretch, _DRAWS_A_STRETCH)[0])
     # Counts more even than chance are taken as just as even, or they would rule out
     # every map and leave an interval of no width.
-    too_even = observed < knots[0].mean - _REACH * knots[0].deviation - 1e-12
-    aim = np.maximum(observed, knots[0].mean)
+    too_even = observed < even.mean - _REACH * even.deviation - 1e-12
+    aim = np.maximum(observed, even.mean)
     for stretch in _STRETCHES:
-        if (
-            len(knots) > 1
-            and (knots[-1].mean - _REACH * knots[-1].deviation > aim).all()
-        ):
+        if (knots[-1].mean - _REACH * _widen(knots[-1], even) > aim).all():
             break
         knots.append(run(stretch, _DRAWS_A_STRETCH)[0])
 
-    curves = np.moveaxis(np.array(knots), 0, -1)
+    widened = [knot._replace(deviation=_widen(knot, even)) for knot in (even, *knots)]
+    curves = np.moveaxis(np.array(widened), 0, -1)
     rows = zip(*curves, errors[:, :draws], aim, strict=True)
     return Inversion(np.array([_solve(*row) for row in rows]), observed, too_even)
+
+
+def _widen(knot: _Knot, even: _Knot) -> Floats:
+    """Add to s(λ) the uncertainty of the bias b = m - t.
+
+    On an even map b is known. How it differs from that depends on the shape of the
+    shares' distribution, which small areas do not reveal however many they are. So
+    the deviation is √(s² + (min(|b - b_0|, b) / 3)²), a rule set by simulation.
+    """
+    bias = np.abs(knot.mean - knot.true)
+    by_shape = np.minimum(np.abs(bias - (even.mean - even.true)), bias)
+    return np.hypot(knot.deviation, _SHAPE_ALLOWANCE * by_shape)
 
 
 def _bootstrap(

@@ -33,6 +33,10 @@ class IndexTrend(Result):
         The joint draws, with a column for each period.
     plug_in : pandas.Series
         The values from the raw proportions of the areas counted in each period.
+    first, last, before, after
+        The earliest and the latest period, and the index in each.
+    difference, change_interval, probability
+        The change between those two, its interval, and the probability of a rise.
     """
 
     def __init__(
@@ -51,6 +55,11 @@ class IndexTrend(Result):
         self.sim = sim
         self.plug_in = plug_in
         self._columns = columns
+        overall = IndexTrend.change(self)
+        self.first, self.last = periods[[0, -1]].tolist()
+        self.before, self.after = overall.before, overall.after
+        self.difference, self.probability = overall.difference, overall.probability
+        self.change_interval = overall.interval
 
     def change(
         self, first: Hashable | None = None, last: Hashable | None = None
@@ -135,12 +144,9 @@ class IndexTrend(Result):
         return start, end
 
     def _summary(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("name", "statistic", "level")}
-
-    def _shown(self) -> dict[str, str]:
-        ends = self.statistic.iloc[[0, -1]].items()
-        series = " to ".join(f"{value:.4g} in {period}" for period, value in ends)
-        return super()._shown() | {"statistic": series}
+        ends = "name", "first", "last", "before", "after"
+        change = "difference", "change_interval", "level", "probability"
+        return {name: getattr(self, name) for name in (*ends, *change)}
 
     def _details(self) -> pd.DataFrame:
         return self.to_frame()

@@ -98,6 +98,10 @@ class DissimilarityTrend(IndexTrend, UnitResult, Sampled):
         The joint draws of D, with a column for each period.
     plug_in : pandas.Series
         D from the raw proportions of the areas counted in each period.
+    first, last, before, after
+        The earliest and the latest period, and D in each.
+    difference, change_interval, probability
+        The change between those two, its interval, and the probability of a rise.
     persistence : float
         The posterior median of the effects' correlation across the shortest step.
     carryover : pandas.Series
@@ -279,9 +283,11 @@ class DissimilarityTrend(IndexTrend, UnitResult, Sampled):
         return Layer(table, period, "Smoothed proportion", title=period)
 
     def _summary(self) -> dict[str, Any]:
-        names = "statistic", "level", "persistence", "ess", "rhat", "fractions"
-        summary = {name: getattr(self, name) for name in names}
-        return summary | {"imputed": self.imputed or None}
+        names = "persistence", "ess", "rhat", "fractions"
+        own = {name: getattr(self, name) for name in names}
+        return (
+            super()._summary() | own | {"name": None, "imputed": self.imputed or None}
+        )
 
 
 def _name_draws(

@@ -1,5 +1,7 @@
 """Simulated shares over time, and counts of them by a survey or by a register."""
 
+import functools
+
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
@@ -7,6 +9,7 @@ from scipy.spatial.distance import cdist
 from . import maps
 
 
+@functools.cache
 def field_root(side):
     """A root of an exponential correlation on a lattice, which is no CAR model."""
     xy = np.column_stack(np.divmod(np.arange(side**2), side))
@@ -24,7 +27,9 @@ def shares(root, times, change, rng):
     elif change == "patch":  # The group grows in the tenth where it is commonest.
         moved = 0.4 * (field > np.quantile(field, 0.9)) * elapsed
     elif change == "drift":  # Every area takes a random walk.
-        steps = rng.normal(0, 0.2, (n, len(times))) * np.sqrt(np.diff(elapsed, prepend=0))
+        steps = rng.normal(0, 0.2, (n, len(times))) * np.sqrt(
+            np.diff(elapsed, prepend=0)
+        )
         moved = steps.cumsum(axis=1)
     return special.expit(-1.7 + field + moved)
 
