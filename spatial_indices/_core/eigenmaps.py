@@ -49,7 +49,8 @@ class Eigenmaps:
     nugget on the diagonal of K settles the eigenvectors, and not the linear algebra
     library. So the basis is the same in any order of the rows and after a shift or a
     change of unit; and after a turn, unless the map is symmetric. The
-    rows of ``values`` serve only to tell coincident units apart.
+    rows of ``values`` serve only to tell coincident units apart. ``reach`` multiplies the mean
+    distance in K.
 
     Attributes
     ----------
@@ -58,7 +59,9 @@ class Eigenmaps:
         holds about one for each cell of its level.
     """
 
-    def __init__(self, coordinates: Floats, values: Floats, runner: Runner) -> None:
+    def __init__(
+        self, coordinates: Floats, values: Floats, runner: Runner, reach: float = 1.0
+    ) -> None:
         n = len(coordinates)
         check_memory(
             8.0 * n * 1.6 * _CELL,
@@ -70,7 +73,7 @@ class Eigenmaps:
         # A fixed number in [0, 1) for each unit, with no pattern on the map.
         tags = np.arange(n) * _GOLDEN % 1
         sample = np.argsort(tags)[:_WHOLE]
-        points /= pdist(points[sample]).mean() or 1.0
+        points /= reach * (pdist(points[sample]).mean() or 1.0)
         leaves = [np.arange(n)]
         if n > _WHOLE:
             while max(map(len, leaves)) > _CELL:
