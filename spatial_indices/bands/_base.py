@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
+from .._core.checks import check_flag
 from .._core.display import Result
 from .._core.geometry import Places
 from .._core.labels import Rows
@@ -124,7 +125,7 @@ class Bands(Result, Sequence["W"]):
         from libpysal.graph import Graph
 
         # A Graph keeps an isolate as a link to itself with weight zero.
-        matrix = self._matrix(k, cumulative)
+        matrix = self._matrix(k, check_flag(cumulative, "cumulative"))
         isolated = np.diff(matrix.indptr) == 0
         entries = (matrix - sparse.diags_array(isolated * 1.0)).tocsr().tocoo()
         ids = self.ids.to_flat_index()

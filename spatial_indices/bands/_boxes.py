@@ -4,6 +4,8 @@ Two boxes bound the distances of all their pairs. Where no limit lies between th
 bounds, the pairs are counted without being visited.
 """
 
+import functools
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -26,10 +28,20 @@ class Boxes:
         self.tree = KDTree(axes.T, leafsize=CHUNK // 4)
         self.order = self.tree.indices
         self.points = np.ascontiguousarray(axes.T[self.order])
-        starts = np.arange(0, len(self.order), CHUNK)
-        self.boxes = np.hstack(
-            [edge.reduceat(self.points, starts) for edge in (np.minimum, np.maximum)]
-        )
+        self.boxes = _boxes_around(self.points)
+
+    @functools.cached_property
+    def _tight(self) -> tuple[Floats, Floats]:
+        """The points (in three rows) and boxes of a tree that splits between chunks."""
+        points, parts = self.points.copy(), [(0, len(self.points))]
+        while parts:
+            start, stop = parts.pop()
+            if half := -(-(stop - start) // CHUNK) // 2 * CHUNK:
+                part = points[start:stop]
+                along = part[:, np.ptp(part[:: len(part) // 64 + 1], axis=0).argmax()]
+                part[:] = part[np.argpartition(along, half)]
+                parts += (start, start + half), (start + half, stop)
+        return points.T.copy(), _boxes_around(points)
 
     def nearest(self, every: int = 1) -> tuple[Floats, Ints]:
         """Find the nearest neighbour of one unit in ``every``, and its distance."""
@@ -54,11 +66,11 @@ class Boxes:
     def spare_time(self, limits: Floats) -> bool:
         """Whether few enough limits cut two boxes for this way to be the quicker."""
         width = np.linalg.norm(self.boxes[:, 3:] - self.boxes[:, :3], axis=1).mean()
-        return len(self.points) > 20_000 and width * len(limits) < 4 * limits[-1]
+        return len(self.points) > 20_000 and width * len(limits) < 10 * limits[-1]
 
     def count(self, limits: Floats, runner: Runner) -> Ints:
         """Count the unordered pairs beyond each straight distance of ``limits``."""
-        shared = self.points.T.copy(), self.boxes, limits**2
+        shared = *self._tight, limits**2
         parts = runner.map(_count, self._tasks(), *shared, description="Counting links")
         return np.asarray(sum(parts))
 
@@ -92,12 +104,12 @@ class Boxes:
             held = below[above] - below[above - 1]
             if held.sum() <= _FEW:
                 break
-            margin = np.maximum(held / 100, _FEW / (4 * len(ranks)))
+            margin = np.maximum(held / 300, _FEW / (40 * len(ranks)))
             limits = np.unique(np.interp([ranks - margin, ranks + margin], below, ends))
         else:
             return None
         bins = np.unique(above)
-        shared = self.points.T.copy(), self.boxes, ends[bins - 1] ** 2, ends[bins] ** 2
+        shared = *self._tight, ends[bins - 1] ** 2, ends[bins] ** 2
         found = np.sort(np.hstack(list(runner.map(_collect, self._tasks(), *shared))))
         sizes = below[bins] - below[bins - 1]
         if len(found) != sizes.sum():  # Pairs at distance zero lie in no bracket.
@@ -107,6 +119,13 @@ class Boxes:
 
     def _tasks(self) -> list[tuple[int, int]]:
         return spans(len(self.boxes), _TASK_BOXES // len(self.boxes) + 1)
+
+
+def _boxes_around(points: Floats) -> Floats:
+    starts = np.arange(0, len(points), CHUNK)
+    return np.hstack(
+        [edge.reduceat(points, starts) for edge in (np.minimum, np.maximum)]
+    )
 
 
 def _collect(
@@ -190,8 +209,12 @@ def _gather(
             near, far = _bounds(boxes, a, b)
             for k in range(len(low)):
                 if near <= high[k] and far > low[k]:
-                    for squared in _squares(axes, a, b, room):
-                        if (low[k] < squared) & (squared <= high[k]):
+                    squares, least, most = _squares(axes, a, b, room), low[k], high[k]
+                    hits = 0  # Counting is quick, and mostly finds none.
+                    for j in range(len(squares)):
+                        hits += (least < squares[j]) & (squares[j] <= most)
+                    for squared in squares[: len(squares) if hits else 0]:
+                        if least < squared <= most:
                             out[found] = squared
                             found += 1
     return found

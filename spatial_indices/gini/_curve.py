@@ -17,6 +17,7 @@ from ._paths import Level, check_walk, lattice_grid, refine, ring_decay
 from ._shuffles import StratifiedShuffle
 from ._study import BATCH, ROUND_VALUES, Study
 
+_LAST_SIDE = 2048
 _PASS = 50  # products that one pass over a pair costs
 
 
@@ -46,7 +47,7 @@ def trace_curve(study: Study) -> Curve:
         study,
         lambda grid: _on_grid(study, grid),
         pairs_a_node=400,
-        last_side=2048,
+        last_side=_LAST_SIDE,
         per_pair=per_pair,
     ):
         curve = found[0]._replace(error=found[1])

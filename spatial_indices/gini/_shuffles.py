@@ -68,9 +68,9 @@ def choose_strata(population: Floats | None, null: NullKind) -> Ints | None:
 def warn_of_uneven_noise(values: Floats, population: Floats, title: str) -> None:
     """Warn if the spread of the values goes with the size of their places.
 
-    The evidence is Spearman's correlation of size and absolute deviation, at a level of
-    one in a thousand; and the thirds of smallest and largest places must differ by a
-    quarter in their root mean square deviation.
+    Spearman's correlation of size and absolute deviation must lie 2.5 standard errors
+    below zero, or 3.3 above, which is the rarer case. And the thirds of smallest and
+    largest places must differ by a quarter in their root mean square deviation.
     """
     values, sizes = values[population > 0], population[population > 0]
     n = len(values)
@@ -78,7 +78,7 @@ def warn_of_uneven_noise(values: Floats, population: Floats, title: str) -> None
         return
     deviations = np.abs(values - values.mean())
     a, b = (mid_ranks(column) - (n - 1) / 2 for column in (deviations, sizes))
-    if (a @ b) ** 2 * (n - 1) <= 3.3**2 * (a @ a) * (b @ b):
+    if (a @ b) ** 2 * (n - 1) <= (2.5 if a @ b < 0 else 3.3) ** 2 * (a @ a) * (b @ b):
         return
     low, high = np.quantile(sizes, [1 / 3, 2 / 3])
     small, large = (

@@ -34,6 +34,8 @@ def test_every_form_matches_the_definition(form, shuffles, cumulative, transform
             w = w / np.maximum(w.sum(axis=1, keepdims=True), 1e-300)
         moran = [dense.moran(form.y[order], w) for order in [np.arange(n), *shuffles]]
         assert_allclose([result.moran[k], *result.sim[:, k]], moran, atol=1e-12)
+        geary = (w * squares).sum() / (2 * w.sum() * form.y.var(ddof=1))
+        assert result.geary[k] == pytest.approx(geary)
         s0, s1 = w.sum(), ((w + w.T) ** 2).sum() / 2
         s2 = ((w.sum(axis=0) + w.sum(axis=1)) ** 2).sum()
         variance = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2)
@@ -52,6 +54,8 @@ def test_it_is_esdas_moran_on_each_band(provinces, cumulative, transformation):
         w = bands.cumulative(k) if cumulative else bands[k]
         theirs = esda.Moran(y, w, **options)
         assert_allclose([result.moran[k], result.p_norm[k]], [theirs.I, theirs.p_norm])
+        if k % 7 == 0:
+            assert result.geary[k] == pytest.approx(esda.Geary(y, w, **options).C)
 
 
 @pytest.mark.parametrize("transformation", ["r", "b", "o"])
@@ -77,6 +81,7 @@ def test_an_empty_band_has_no_statistic_and_no_p_value():
     bands = DistanceBands([[0, 0], [1, 0], [2, 0], [50, 0]], thresholds=[0.5, 1.5, 60])
     frame = Correlogram([1, 2, 3, 10], bands, permutations=99, seed=0).to_frame()
     figures = frame[["moran", "semivariance", "z_norm", "p_norm", "p_sim"]]
+    figures = figures.join(frame[["geary", "lower", "upper"]])
     assert figures.loc[0].isna().all()
     assert figures.loc[1:].notna().all(axis=None)
 
@@ -88,10 +93,12 @@ def test_a_true_null_is_rejected_at_the_stated_rate(provinces):
         result.p_norm for result in Correlogram.by_column(noise.T, bands).values()
     ]
     skewed = [
-        Correlogram(y, bands, permutations=199, seed=rng).p_sim
-        for y in np.exp(2 * noise)
+        Correlogram(y, bands, permutations=199, seed=rng) for y in np.exp(2 * noise)
     ]
-    for p in normal, skewed:
+    for result in skewed:
+        outside = (result.moran < result.lower) | (result.moran > result.upper)
+        assert outside.any() == (result.p_global <= 0.05)
+    for p in normal, [r.p_sim for r in skewed], [r.p_global for r in skewed]:
         assert 0.03 <= np.mean(np.array(p) <= 0.05) <= 0.07
 
 
@@ -102,3 +109,12 @@ def test_the_plot_marks_significant_bands(provinces):
     assert_array_equal(marked.get_ydata(), result.moran[result.p_norm <= 0.01])
     line = result.plot(kind="semivariance").lines[0]
     assert_array_equal(line.get_ydata(), result.semivariance)
+
+
+def test_the_plot_shades_the_global_envelope(provinces):
+    old = provinces["age_80_up"] / provinces["pop_2022"]
+    result = Correlogram(old, provinces, permutations=199, seed=0)
+    assert result.p_global == 0.005
+    shaded = result.plot().collections[0].get_paths()[0].vertices[:, 1]
+    assert set(shaded) == {*result.lower, *result.upper}
+    assert_array_equal(result.plot(kind="geary").lines[0].get_ydata(), result.geary)

@@ -73,3 +73,12 @@ def test_an_empty_band_has_no_p_value():
 def test_values_without_a_gini_are_refused(y, message):
     with pytest.raises(ValueError, match=message):
         GiniDecomposition(y, lat2W(1, 3))
+
+
+def test_the_ratio_plot_has_a_null_band_about_one(provinces):
+    result = GiniDecomposition(provinces["y"], provinces, seed=0)
+    ax = result.plot(kind="ratio")
+    reach, ratio = ax.lines[0].get_data()
+    band = ax.collections[0].get_paths()[0]
+    assert band.contains_point((reach[1], 1))
+    assert not band.contains_point((reach[1], ratio[1]))

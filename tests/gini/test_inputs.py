@@ -1,11 +1,14 @@
 """Awkward input, for every class of the family."""
 
+import warnings
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from libpysal.examples import get_path
 from libpysal.graph import Graph
-from libpysal.weights import W, lat2W
+from libpysal.weights import KNN, Kernel, W, lat2W
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -215,3 +218,48 @@ def test_decay_gets_great_circles_in_metres():
 def test_bad_options(bands, options, error, message):
     with pytest.raises(error, match=message):
         SGI(Y, bands, **options)
+
+
+def test_kilometres_where_metres_are_read_warn_with_the_nearest_distances():
+    counties = gpd.read_file(get_path("sids2.shp")).set_crs(4326, allow_override=True)
+    for option in {"thresholds": [50, 100, 200]}, {"step": 50}:
+        with pytest.warns(
+            UserWarning, match=r"read in metres.*empty.*2\d,\d+.* median"
+        ):
+            DistanceBands(counties, **option)
+    with warnings.catch_warnings(action="error"):
+        bands = DistanceBands(counties, thresholds=[50e3, 100e3, 200e3])
+    result = SGI(counties["NWR74"], bands, permutations=0)
+    assert result.sgi == pytest.approx(0.6134, abs=5e-5)
+
+
+@pytest.mark.parametrize("option", ["step", "thresholds"])
+def test_metres_where_kilometres_are_read_warn(provinces, option):
+    with pytest.warns(UserWarning, match=f"`{option}` is read in.*holds every pair"):
+        DistanceBands(provinces[["x", "y"]] / 1000, **{option: 50_000})
+
+
+@pytest.mark.parametrize("statistic", [SGI, SGI_Local])
+@pytest.mark.parametrize("listed", [False, True])
+def test_kernel_weights_warn_and_name_the_binary_call(provinces, statistic, listed):
+    points = provinces.centroid.to_frame("geometry")
+    w = Kernel.from_dataframe(points, k=6, fixed=False)
+    old = provinces["age_80_up"] / provinces["pop_2022"]
+
+    def index(w):
+        return statistic(old, [w] if listed else w, permutations=0).sgi
+
+    with pytest.warns(UserWarning, match=r'Graph.from_W\(w\).transform\("b"\)'):
+        index(w)
+    with warnings.catch_warnings(action="error"):
+        binary = index(Graph.from_W(w).transform("b"))
+    assert binary == pytest.approx(index(KNN.from_dataframe(points, k=6)))
+
+
+def test_options_as_text_are_refused():
+    with pytest.raises(TypeError, match="`cumulative` must be True or False"):
+        Correlogram(Y, LINE, cumulative="False")
+    with pytest.raises(TypeError, match="`cumulative` must be True or False"):
+        DistanceBands(LINE).to_graph(0, cumulative="False")
+    with pytest.raises(TypeError, match="`fdr` must be True or False"):
+        SGI_Local(Y, LINE, seed=0).plot(fdr="no")

@@ -73,7 +73,8 @@ def test_a_true_null_is_rejected_at_the_stated_rate(provinces, power):
 
 def test_a_unit_beyond_the_decay_has_no_index_and_no_p_value():
     line = [[0, 0], [1, 0], [2, 0], [3, 0], [50, 0]]
-    result = SGI_Local([1, 2, 4, 3, 9], line, decay=lambda d: d < 10, seed=0)
+    with pytest.warns(UserWarning, match="100.0% of the weight.*reaches farther"):
+        result = SGI_Local([1, 2, 4, 3, 9], line, decay=lambda d: d < 10, seed=0)
     frame = result.to_frame()[["local_sgi", "p_sim", "p_fdr"]]
     assert frame.loc[4].isna().all()
     assert frame.loc[:3].notna().all(axis=None)
@@ -106,3 +107,20 @@ def test_weights_have_no_map_until_given_one(provinces):
     assert "Local SGI of y" in result.plot(gdf=provinces).get_title()
     with pytest.raises(ValueError, match=r"explore\(gdf\)"):
         result.explore()
+
+
+def test_ordinary_units_beside_an_extreme_one_are_not_called_unlike():
+    line = np.column_stack([np.arange(200.0), np.zeros(200)])
+    y = np.random.default_rng(0).random(200) + 1000 * np.eye(200)[100]
+    result = SGI_Local(y, DistanceBands(line, step=1), seed=0)
+    assert result.to_frame().loc[101, "reading"] == "Differences lie nearby"
+    for ax in result.plot(), result.plot_map(column="pattern"):
+        assert not any("nlike" in text.get_text() for text in ax.get_legend().texts)
+
+
+def test_a_map_with_nothing_significant(provinces):
+    y = np.random.default_rng(0).random(107)
+    result = SGI_Local(y, provinces.centroid, permutations=9, seed=0)
+    assert result.n_significant == 0
+    assert len(result.plot().collections[0].get_offsets()) == 107
+    assert "Not significant" in result.explore().get_root().render()

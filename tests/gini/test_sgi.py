@@ -1,3 +1,4 @@
+import pickle
 from itertools import permutations
 
 import esda
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import KDTree
 
 from spatial_indices import SGI, DistanceBands
+from spatial_indices.gini._curve import null_curves
 
 from . import dense
 from .conftest import make_form
@@ -115,7 +117,8 @@ def test_position_tells_the_rim_from_the_middle():
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "lesser", "directed"])
 def test_one_band_with_every_pair_cannot_differ_from_a_half(provinces, alternative):
-    bands = DistanceBands(provinces, thresholds=[1e7])
+    with pytest.warns(UserWarning, match="first band holds every pair"):
+        bands = DistanceBands(provinces, thresholds=[1e7])
     result = SGI(provinces["pop_2022"], bands, alternative=alternative, seed=0)
     assert (result.sgi, result.p_sim, result.p_rand) == (0.5, 1, 1)
     assert len(result.plot(kind="null").patches) == 40
@@ -146,3 +149,17 @@ def test_plots_show_the_results(provinces):
         SGI(provinces["pop_2022"], provinces, permutations=0).plot(kind="null")
     with pytest.raises(ValueError, match="'lorenz', 'angle', 'null'"):
         result.plot(kind="map")
+
+
+def test_the_shaded_curves_are_those_of_the_tests_own_shuffles(provinces):
+    result = SGI(provinces["pop_2022"], provinces, seed=0)
+    V = np.pad(null_curves(result._measured, None, 999), [(0, 0), (1, 0)])
+    areas = np.trapezoid(V, np.append(0, result.J))
+    assert_allclose(1 - areas, result.sim[:199])
+    shaded = result.plot().collections[0].get_paths()[0].vertices[:, 1]
+    assert set(np.sort(V[:, 5])[[4, -5]]) < set(shaded)
+
+
+def test_a_result_with_a_lambda_pickles(provinces):
+    result = SGI(provinces["y"], provinces, decay=lambda d: 1 / (1e5 + d), seed=0)
+    assert pickle.loads(pickle.dumps(result)).plot().has_data()
