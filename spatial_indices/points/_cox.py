@@ -9,23 +9,25 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.checks import (
     check_choice,
+    check_flag,
     check_integer,
     check_number,
-    check_size,
     name_rows,
     warn,
 )
 from .._core.display import Result
 from .._core.memory import check_memory
+from .._core.missing import Missing
 from .._core.parallel import Runner
+from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
-from . import _contrast, _likelihood
+from ._cox_fit import fit_cox
 from ._fields import Correlation, Field
 from ._pattern import Pattern, read_marked
 from ._perimeter import Perimeter
 from ._plots import plot_model
 from ._processes import CoxLaw, CoxProcess, cox_k
-from ._radii import read_radii
+from ._radii import check_reach, read_radii
 from ._window import read_window
 
 if TYPE_CHECKING:
@@ -76,7 +78,11 @@ class IntensityMarkedCox(Result):
     mean_mark : float
         The mean mark of a point.
     log_likelihood : float or None
-        Of the log marks, for a fitted model.
+        Of the log marks, for a model fitted with ``a = 0``.
+    a_interval : tuple of float or None
+        The interval of an estimated ``a``; unbounded if the points hardly cluster.
+    dropped : pandas.Index
+        The labels of the rows that a fit left out.
     window_source : str or None
         For a fitted model, ``"given"`` or how the window was inferred.
 
@@ -133,6 +139,8 @@ class IntensityMarkedCox(Result):
         self.intensity = self._law.intensity
         self.mean_mark = crowding + rest
         self.log_likelihood: float | None = None
+        self.a_interval: tuple[float, float] | None = None
+        self.dropped = pd.Index([])
         self.window_source: str | None = None
         self._crs: Any = None
         ranges = [f.range for f in (self._law.s, self._law.r) if f.variance > 0]
@@ -147,19 +155,26 @@ class IntensityMarkedCox(Result):
         window: Any = None,
         correlation: Correlation = "exponential",
         max_distance: float | None = None,
+        estimate_a: bool = False,
+        level: float = 0.95,
+        missing: Missing = "raise",
+        seed: Seed = None,
         n_jobs: int | None = -1,
-        progress: bool | None = None,
+        progress: Progress = None,
     ) -> Self:
-        """Fit the model with ``a = 0``, in which marks and places are independent.
+        """Fit the model, by default with ``a = 0``: marks and places are independent.
 
         The intensity is fitted by minimum contrast on the fourth root of Ripley's K.
         The log marks are fitted by maximum likelihood, which is exact for up to 600
         points and uses Vecchia's approximation with 20 neighbours for the rest.
 
+        ``a`` is the slope of the marks on each point's count of neighbours, corrected
+        by simulation for the error with which a count measures the intensity.
+
         Parameters
         ----------
         marks : array_like
-            The size of each point, above zero.
+            The size of each point, above zero. A negative ``a`` allows zeros.
         points, window
             As in :class:`RipleyK`.
         correlation : {"exponential", "matern32", "gaussian"}, default "exponential"
@@ -167,10 +182,13 @@ class IntensityMarkedCox(Result):
         max_distance : float, optional
             The largest radius at which the K functions are compared. By default it is
             the last of :class:`RipleyK`'s default radii.
-        n_jobs : int, default -1
-            The number of workers; -1 uses every core.
-        progress : bool, optional
-            Whether to show a bar. By default one appears after two seconds.
+        estimate_a : bool, default False
+            Whether to estimate ``a`` too, with the interval ``a_interval``. The
+            parameters of the residual mark are then rough where crowding dominates.
+        level : float, default 0.95
+            The level of that interval.
+        missing, seed, n_jobs, progress
+            As in :class:`RipleyK`. Only the estimate of ``a`` draws random numbers.
 
         Returns
         -------
@@ -190,8 +208,12 @@ class IntensityMarkedCox(Result):
         check_choice(correlation, "correlation", get_args(Correlation))
         if max_distance is not None:
             max_distance = check_number(max_distance, "max_distance", above=0)
-        pattern = read_marked(marks, points, window, "raise")
-        return cls._fit(pattern, runner, correlation, max_distance)
+        level, seed = check_number(level, "level", above=0, below=1), read_seed(seed)
+        wanted = level if check_flag(estimate_a, "estimate_a") else None
+        pattern = read_marked(marks, points, window, missing)
+        if max_distance is not None:
+            check_reach(max_distance, "max_distance", pattern.places)
+        return cls._fit(pattern, runner, correlation, max_distance, wanted, seed)
 
     @classmethod
     def _fit(
@@ -200,16 +222,14 @@ class IntensityMarkedCox(Result):
         runner: Runner,
         correlation: Correlation = "exponential",
         max_distance: float | None = None,
+        level: float | None = None,
+        seed: Seed = None,
     ) -> Self:
-        logs = _log_marks(pattern)
-        xy, perimeter = pattern.xy, pattern.perimeter
-        reach, extent = (
-            max_distance or pattern.default_reach(),
-            2 * pattern.window.radius,
-        )
-        s = _contrast.fit_intensity(xy, perimeter, reach, correlation, runner)
-        r, nugget, loglik = _likelihood.fit_field(xy, logs, extent, correlation, runner)
+        reach = max_distance or pattern.default_reach()
+        fit = fit_cox(pattern, reach, correlation, runner, level, seed)
+        s, r, a, nugget = fit.law
         model = cls(
+            a=a,
             mean_s=s.mean,
             variance_s=s.variance,
             scale_s=s.scale,
@@ -219,21 +239,9 @@ class IntensityMarkedCox(Result):
             nugget=nugget,
             correlation=correlation,
         )
-        model.log_likelihood, model._reach = loglik, reach
-        model.window_source, model._crs = pattern.window.source, pattern.window.crs
-        limits = {
-            "variance_s": (s.variance / _contrast.LARGEST_VARIANCE, s),
-            "scale_s": (s.scale / (reach * _contrast.SCALES[1]), s),
-            "scale_r": (r.scale / (extent * _likelihood.SCALES[1]), r),
-        }
-        for name, (share, field) in limits.items():
-            if share > 0.999 and field.variance > 0.05:
-                warn(
-                    f"The fit of `{name}` stopped at its upper limit, "
-                    f"{getattr(model, name):.4g}. The model does not describe a trend, "
-                    "points that coincide or keep apart, or empty land in the window. "
-                    "Compare its simulations with the data before relying on it."
-                )
+        model.log_likelihood, model.a_interval = fit.log_likelihood, fit.a_interval
+        model.window_source, model.dropped = pattern.window.source, pattern.dropped
+        model._reach, model._crs = reach, pattern.window.crs
         return model
 
     def simulate(
@@ -315,13 +323,17 @@ class IntensityMarkedCox(Result):
         Returns
         -------
         pandas.DataFrame
-            The ``value`` and the ``meaning`` of each parameter.
+            The ``value`` and the ``meaning`` of each parameter. If ``a`` was estimated,
+            its interval is in ``lower`` and ``upper``.
         """
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             [(getattr(self, name), meaning) for name, meaning in _PARAMETERS.items()],
             index=pd.Index(list(_PARAMETERS), name="parameter"),
             columns=["value", "meaning"],
         )
+        if self.a_interval is not None:
+            frame.loc["a", ["lower", "upper"]] = self.a_interval
+        return frame
 
     def plot(self, ax: "Axes | None" = None, *, support: Any = None) -> "Axes":
         """Draw the model's K functions, as multiples of that of a random pattern.
@@ -369,10 +381,8 @@ class IntensityMarkedCox(Result):
         return process
 
     def _summary(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _PARAMETERS} | {
-            "correlation": self.correlation,
-            "window": self.window_source,
-        }
+        names = "a", "a_interval", *_PARAMETERS, "correlation", "window_source"
+        return {name: getattr(self, name) for name in names}
 
 
 def _check_variance(value: Any, name: str) -> float:
@@ -380,15 +390,3 @@ def _check_variance(value: Any, name: str) -> float:
     if variance < 0:
         raise ValueError(f"`{name}` cannot be negative, but is {value}.")
     return variance
-
-
-def _log_marks(pattern: Pattern) -> Floats:
-    marks = pattern.column
-    check_size(len(marks), 10, "Fitting the Cox model")
-    if (zero := marks.values == 0).any():
-        raise ValueError(
-            f"{marks.title} is zero in {name_rows(zero, marks.index)}, and the Cox "
-            "model fits the logarithm of the marks. Drop those rows from every input."
-        )
-    marks.check_varies()
-    return np.log(marks.values)

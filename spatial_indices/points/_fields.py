@@ -60,12 +60,12 @@ class GriddedField:
     amplitude: Any
 
     @classmethod
-    def of(cls, field: Field, perimeter: Perimeter) -> Self:
+    def of(cls, field: Field, perimeter: Perimeter, finest: float = 0.0) -> Self:
         """Choose cells across which the field changes little, and find its spectrum."""
         side = perimeter.size.max()
         if field.variance == 0:
             return cls(field, Grid(perimeter, side / _FEWEST_CELLS), None)
-        wanted = field.scale / max(8 * field.variance, 2)
+        wanted = max(field.scale / max(8 * field.variance, 2), finest)
         cell = max(
             min(wanted, side / _FEWEST_CELLS),
             side / _MOST_CELLS,
