@@ -93,6 +93,8 @@ def read_edge(values: Any, boundary: Any, outline: Outline) -> KnownEdge:
     if callable(values):
         return KnownEdge(outline, lambda points: _call(values, points))
     values = as_pandas(values, "boundary_values")
+    if isinstance(values, np.ndarray) and values.shape[1:] == (3,):
+        values = pd.DataFrame(values)
     if isinstance(values, tuple) and len(values) == 2 and _are_points(values[0]):
         points, given = values
     elif isinstance(values, pd.DataFrame) and values.shape[1] > 1:

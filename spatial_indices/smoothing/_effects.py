@@ -5,8 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._core.arrays import Floats, Ints
+from .._core.parallel import one_blas_thread, spans
+from ._families import PowerLikelihood, to_mean
+from ._outline import Sites
 from ._posterior import LocalPosterior
 from ._splines import TimeSpline, time_functions
+from ._surface import Surface
+
+_BLOCK_ROWS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +29,34 @@ class Effects:
     def at_rows(self, place: Ints, times: Floats) -> Floats:
         """Return the effect in each row."""
         return np.einsum("ik,ik->i", self.posterior.mode[place], self.functions(times))
+
+    def errors(
+        self,
+        surface: Surface,
+        sites: Sites,
+        place: Ints,
+        times: Floats,
+        covariates: Floats | None,
+    ) -> Floats:
+        """Return the error of the surface plus the effect, in rows at known places.
+
+        Its square is (x - K'z)' V (x - K'z) + z'Cz, where C is the covariance of the
+        place's effects given the surface.
+        """
+        local, own = self.posterior, self.functions(times)
+        by_row = time_functions(self.spline, times)
+        count, (when, where) = by_row.shape[1], surface.products.pairs()
+        if covariates is not None:
+            by_row = np.hstack([by_row, covariates])
+        by_row = by_row - np.einsum("ik,ikl->il", own, local.regression[place])
+        variances = np.einsum("ik,ikl,il->i", own, local.covariance[place], own)
+        with one_blas_thread():
+            for start, stop in spans(len(place), _BLOCK_ROWS):
+                rows, at = by_row[start:stop], place[start:stop]
+                basis = surface.space(sites.points[at], sites.parts[at])
+                x = np.hstack([rows[:, when] * basis[:, where], rows[:, count:]])
+                variances[start:stop] += ((x @ surface.fit.covariance) * x).sum(axis=1)
+        return np.sqrt(variances)
 
 
 def for_all_places(fitted: LocalPosterior, places: Ints, count: int) -> LocalPosterior:
@@ -43,13 +77,23 @@ def for_all_places(fitted: LocalPosterior, places: Ints, count: int) -> LocalPos
     )
 
 
-def smear(effects: Floats, place: Ints) -> tuple[float, float]:
-    """Return c = log mean exp(u) over the rows' effects u, and its variance.
+def smear(
+    likelihood: PowerLikelihood,
+    predictor: Floats,
+    own: Floats,
+    place: Ints,
+    scale: float,
+) -> tuple[float, float]:
+    """Return c = log mean(y / exp(η)), and its variance. η lacks the effects ``own``.
 
-    Under a log link exp(f) is the mean of a middling place, and exp(f + c) that of all
-    the places (Duan 1983). The variance leaves out that of mean(u), which f has.
+    Under a log link exp(η) is the mean of a middling place, and exp(η + c) that of all
+    the places (Duan 1983). A row weighs by the precision of its ratio. The variance
+    leaves out that of the mean effect, which η has.
     """
-    shift = float(np.log(np.exp(effects).mean()))
-    influence = np.exp(effects - shift) - effects
+    lasting = np.exp(own).var() / np.exp(own).mean() ** 2
+    weights = 1 / (lasting + scale / likelihood.information(predictor))
+    ratios = likelihood.y / to_mean(predictor, likelihood.power)
+    influence = np.exp(own) / np.exp(own).mean() - own
     sums = np.bincount(place, influence - influence.mean())
-    return shift, float(sums @ sums) / len(effects) ** 2
+    shift = np.log(np.average(ratios, weights=weights))
+    return float(shift), float(sums @ sums) / len(own) ** 2

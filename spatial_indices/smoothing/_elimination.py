@@ -68,6 +68,13 @@ class PlaceRows:
             matrix += upper
         return np.triu(matrix) + np.triu(matrix, 1).T
 
+    def gram_diagonal(self, a: Floats, b: Floats) -> Floats:
+        """Return the diagonal of A'B."""
+        weights = (a * b).sum(axis=1).T
+        return np.concatenate(
+            [w @ s**2 for w, (_, s) in zip(weights, self._strips, strict=True)]
+        )
+
     def contract(self, a: Floats, matrix: Floats) -> Floats:
         """Return t such that A[p, k] M (f ⊗ S[p])' = t[p, k] · f for every f."""
         shared = self._strips, a, matrix

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.parallel import Runner, one_blas_thread
 from . import _cautions
 from ._basis import Basis, Sizes, build_basis
@@ -18,7 +18,7 @@ from ._lasting import choose_model, residuals_last
 from ._outline import Outline, Sites
 from ._panel import Observations
 from ._penalized import Problem
-from ._posterior import Posterior, summarise
+from ._posterior import summarise
 from ._search import Search
 from ._splines import time_functions
 from ._surface import Surface
@@ -133,7 +133,9 @@ def fit_surface(
     _cautions.warn_of_dispersion(problem.likelihood, score.mode.predictor, fit)
     surface, effects = Surface(space, spline, products, intercept, fit), None
     if fit.local is not None:
-        surface, effects = _set_apart(surface, all_sites, rows, when)
+        surface, effects = _set_apart(
+            surface, problem.likelihood, score.mode.predictor, all_sites, rows, when
+        )
     return Outcome(
         surface, effects, recur and wanted is not False, tension, search.converged
     )
@@ -182,16 +184,22 @@ def _observed_range(
 
 
 def _set_apart(
-    surface: Surface, sites: Sites, rows: np.ndarray, times: Floats
+    surface: Surface,
+    likelihood: PowerLikelihood,
+    predictor: Floats,
+    sites: Sites,
+    rows: Ints,
+    times: Floats,
 ) -> tuple[Surface, Effects]:
     """Take the place effects out of the posterior; their mean joins the surface."""
-    fit: Posterior = surface.fit
+    fit = surface.fit
     assert fit.local is not None
     place = sites.of_row[rows]
     local = for_all_places(fit.local, np.unique(place), len(sites.points))
     effects, shift, variance = Effects(local, surface.spline), 0.0, 0.0
     if fit.power and not surface.space.anchored.any():
-        shift, variance = smear(effects.at_rows(place, times), place)
+        own = effects.at_rows(place, times)
+        shift, variance = smear(likelihood, predictor - own, own, place, fit.scale)
         local.mode[:, 0] -= shift
     return replace(
         surface,

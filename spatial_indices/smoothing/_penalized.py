@@ -103,6 +103,40 @@ class Problem:
         blocks = local.moments(self.likelihood.information(self.offset), local.values)
         return np.concatenate([shared, np.einsum("pkk->pk", blocks).ravel()])
 
+    def balanced_diagonal(self) -> Floats:
+        """Return, for each coefficient, a penalty of about the size that it may need.
+
+        For a local one it is φ / σ², with the variances that a regression on each
+        place's own rows suggests. For a shared one it is the information that the
+        local ones then leave to it.
+        """
+        diagonal, local, rows = self.null_diagonal(), self.design.local, self.place_rows
+        if local is None or rows is None:
+            return diagonal
+        size, weights = self.design.n_shared, self.likelihood.information(self.offset)
+        own = diagonal[size:].reshape(local.shape)
+        rest = self.likelihood.pearson_residuals(self.offset)
+        variances, counts = [], np.bincount(local.place)
+        for z, information in zip(
+            np.sqrt(weights) * local.values.T, own.T, strict=True
+        ):
+            slopes = np.bincount(local.place, z * rest) / np.maximum(
+                information, 1e-300
+            )
+            rest = rest - z * slopes[local.place]
+            variances.append(np.median(slopes**2) + 1e-300)
+        scale = (rest @ rest + self.floor) / np.maximum(
+            counts - len(variances), 0
+        ).sum()
+        scale = 1.0 if self.likelihood.known_scale else scale
+        typical = np.median(own, axis=0) + own.mean(axis=0) / 100
+        ridge = np.clip(scale / np.array(variances), 1e-7 * typical, typical)
+        blocks = local.moments(weights, local.values) + np.diag(ridge)
+        coupling = local.moments(weights, rows.functions)
+        taken = rows.gram_diagonal(coupling, np.linalg.solve(blocks, coupling))
+        left = np.maximum(diagonal[:size] - taken, 1e-9 * diagonal[:size])
+        return np.concatenate([left, np.tile(ridge, local.shape[0])])
+
     def penalty(self, logs: Floats) -> Floats:
         """Return the diagonal of S = Σ λj Sj plus the ridge, from log λ."""
         return np.exp(logs) @ self.penalties + self.ridge

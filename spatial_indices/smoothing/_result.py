@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from scipy import special
+from scipy.spatial import KDTree
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.by_unit import UnitResult
@@ -78,8 +79,9 @@ class FilmResult(UnitResult):
         offset: Any = None,
         outside: Literal["raise", "snap", "nan"] | None = None,
         covariates: Any = None,
+        place_effects: bool = False,
     ) -> pd.Series | pd.DataFrame:
-        """Predict the mean at any places and times, without any place's own effect.
+        """Predict the mean at any places and times.
 
         Parameters
         ----------
@@ -100,6 +102,10 @@ class FilmResult(UnitResult):
         covariates : DataFrame or dict, optional
             Needed if the model has covariates: a column for each, or one value for all
             the places.
+        place_effects : bool, default False
+            Whether to predict each place's own mean, and not the surface. One that has
+            the coordinates of a fitted place gets its effect. Any other gets none, and
+            an interval that allows for one.
 
         Returns
         -------
@@ -118,6 +124,18 @@ class FilmResult(UnitResult):
         sites = find_sites(panel.places.coordinates, index, self._outline, outside)
         columns = None if coding is None else coding(panel.covariates)
         values, errors = self._surface.predictor(sites, numbers, columns, se=se)
+        if check_flag(place_effects, "place_effects") and self._effects is not None:
+            effects, fitted = self._effects, self._sites
+            gaps, nearest = KDTree(fitted.points).query(sites.points)
+            rows = (gaps <= self._outline.tolerance)[sites.of_row] & ~np.isnan(values)
+            place, when = nearest[sites.of_row[rows]], numbers[rows]
+            prior = effects.functions(numbers) ** 2 @ effects.posterior.deviations**2
+            errors = np.sqrt(errors**2 + prior)
+            if rows.any():
+                values[rows] += effects.at_rows(place, when)
+            if rows.any() and se:
+                own = None if columns is None else columns[rows]
+                errors[rows] = effects.errors(self._surface, fitted, place, when, own)
         if outside != "nan" and (unknown := np.isnan(values)).any():
             warn(
                 f"The prediction is NaN in {name_rows(unknown, index)}: there are no "

@@ -78,9 +78,12 @@ class Search:
     def _take(self, problem: Problem) -> None:
         """Set the problem, with a start and limits that suit its information."""
         self.problem = problem
-        information = problem.null_diagonal()
+        information = problem.balanced_diagonal()
         size = problem.design.n_shared
-        information = np.maximum(information, 1e-6 * np.median(information[:size]))
+        least = 1e-6 * np.median(information[:size])
+        information = np.concatenate(
+            [np.maximum(information[:size], least), information[size:]]
+        )
         self._local = problem.penalties[:, size:].any(axis=1)
         # At these values a penalty weighs as much as the data on one coefficient.
         balances = [np.log(information[p > 0] / p[p > 0]) for p in problem.penalties]
@@ -90,9 +93,14 @@ class Search:
         self._start = np.array([np.median(b) - 4 * (len(b) < 4) for b in balances])
         # The best penalty does not grow with the rows, so neither does the start.
         crowding = len(problem.offset) / (_ROWS_PER_COEFFICIENT * size)
-        self._start[~self._local] -= np.log(max(crowding, 1))
-        # Local columns may take nearly all the noise, and penalties shrink with it.
-        self._lower[~self._local] -= 15 * self._local.any()
+        if not self._local.any():
+            self._start -= np.log(max(crowding, 1))
+        # Elimination would lose its digits under a lighter penalty than this.
+        ridges = problem.penalties[self._local]
+        self._lower[self._local] = np.log(
+            1e-9 * ridges @ problem.null_diagonal() / ridges.sum(axis=1)
+        )
+        self._upper[self._local] += 15
 
     def _reopened(self) -> Floats:
         """Return the current choice, with terms that were smoothed away let back in.

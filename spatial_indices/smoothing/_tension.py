@@ -83,7 +83,7 @@ class Relief:
 
     @functools.cached_property
     def _amid(self) -> dict[int, Bools]:
-        """Mark the nodes that are about as near to data as those between the data.
+        """Mark the nodes that are as near to data as those between the data.
 
         Where the data lie in lines or clumps, with wide gaps between, that is all.
         """
@@ -95,7 +95,7 @@ class Relief:
             gaps, step = tree.query(nodes)[0], np.median(tree.query(places, [2])[0])
             hull = shapely.convex_hull(shapely.multipoints(places))
             widest = gaps[shapely.contains_xy(hull, nodes)].max(initial=0)
-            marks[part] = (gaps <= 2 * widest) | (widest > _LINED * step)
+            marks[part] = (gaps <= widest) | (widest > _LINED * step)
         return marks
 
 
@@ -105,15 +105,24 @@ def tighten(
     """Add the least tension τ that ends the swings, and return it with the new fit.
 
     The penalty is τ Σw Σ β[r]² ∫ |∇d_r|², where Σw is the information of all the rows.
-    The smoothing parameters stay. If no tension helps, none is added.
+    The smoothing parameters stay. A steep trend towards empty land is no swing, and
+    shows by what it costs to flatten: no tension may spoil the fit to the data, and one
+    that does not even halve the swing is not added.
     """
     stretch = relief.space.stretch[relief.products.pairs()[1]]
     stretch = np.pad(stretch, (0, len(problem.ridge) - len(stretch)))
     stretch *= problem.likelihood.information(score.mode.predictor).sum()
-    trial = score
+    deviance = score.mode.deviance
+    most = min(4 * deviance, deviance + 0.15 * problem.null_deviance)
+    trial, best = score, (problem, score, 0.0)
+    least = relief.swing(score.mode.coefficients) / 2
     for tension in _TENSIONS:
         taut = replace(problem, ridge=problem.ridge + tension * stretch)
         trial = reml(taut, score.logs, trial)
-        if trial.mode.converged and relief.swing(trial.mode.coefficients) < 0.25:
-            return taut, trial, float(tension)
-    return problem, score, 0.0
+        if trial.mode.deviance > most or not trial.mode.converged:
+            break
+        if (swing := relief.swing(trial.mode.coefficients)) < least:
+            least, best = swing, (taut, trial, float(tension))
+        if swing < 0.25:
+            break
+    return best

@@ -130,6 +130,12 @@ def regional_means(
         own = OwnDraws(functions, local.regression[used], local.skew[used], roots)
         skew, level_error = local.shared_skew, 0.0
     centres = values.copy()
+    if effects is not None and fit.power:
+        # An effect of variance v has the mean exp(mode + (p - 1) v), to first order.
+        spreads = np.einsum(
+            "tk,pkl,tl->pt", functions, local.covariance[used], functions
+        )
+        values += (fit.power - 1) * spreads
     barren: Bools = np.bincount(sites.of_row, rows.y != 0)[used] == 0
     if fit.power and barren.any():
         centres[barren] -= _excess(surface, basis[barren], times).T
