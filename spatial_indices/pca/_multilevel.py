@@ -159,6 +159,8 @@ class MultilevelPCA(PCAResult):
         spectral = bool(places) and null != "permutation"
         self.null = "spectral" if spectral else "permutation"
         points = places[0].cartesian() if places else None
+        if points is not None and not np.ptp(points, axis=0).any():
+            raise ValueError("Every row of `geometry` is at one place: check it.")
         self._test(axes.values, deviations, points if spectral else None, seed, runner)
         if self.p_sim is not None and self.p_sim <= 0.05 and not spectral:
             self._doubt_independence(deviations, points, null)

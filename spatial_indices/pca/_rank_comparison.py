@@ -85,8 +85,9 @@ class RankComparison(PCAResult):
 
     def _layer(self, column: Any) -> Layer:
         layer = super()._layer(column)
-        if layer.column != "shift":
-            return layer
+        for name in self.names:
+            if layer.column == f"rank_{name}":
+                return layer._replace(label=f"Rank by {name} (1 is highest)")
         label = "Places gained from {} to {}".format(*self.names)
         return layer._replace(label=label, center=0)
 

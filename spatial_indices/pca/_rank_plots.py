@@ -31,8 +31,8 @@ def intervals(table: pd.DataFrame, meaning: str, ax: "Axes | None") -> "Axes":
         ax.set_ylabel("Units, in order of rank")
     ax.set(xlabel="Rank (1 is highest)", ylim=(n + 0.7 + n / 100, 0.3 - n / 100))
     ax.locator_params(axis="x", integer=True)
-    place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
-    ax.legend(frameon=False, ncols=2, **place).get_lines()[0].set_linewidth(4)
+    legend = ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    legend.get_lines()[0].set_linewidth(4)
     return ax
 
 

@@ -160,6 +160,8 @@ def test_groups_that_cannot_serve_are_refused(X, bands):
         MultilevelPCA(X, X.index)
     with pytest.raises(ValueError, match="needs the places"):
         MultilevelPCA(X, bands, null="spectral")
+    with pytest.raises(ValueError, match="at one place"):
+        MultilevelPCA(X, bands, geometry=np.full((159, 2), 1e6))
     gappy = bands.mask(X.index == 5)
     with pytest.raises(ValueError, match="`groups` is missing in row 5"):
         MultilevelPCA(X, gappy)

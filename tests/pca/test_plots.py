@@ -152,6 +152,7 @@ def test_groups_and_levels(results, X):
         ("composite", "rank", "rank", "Rank (1 is highest)"),
         ("index", None, "indicator", "Mazziotta-Pareto index"),
         ("both", None, "shift", "Places gained"),
+        ("both", f"rank_{NAMES[1]}", f"rank_{NAMES[1]}", "Rank by"),
         ("spatial", "lagged_PC2", "lagged_PC2", "Neighbours' mean score on PC2"),
         ("levels", None, "within_PC1", "Score on PC1 within groups"),
     ],
