@@ -35,7 +35,8 @@ def cross_validate(table, column, boundary, **options):
         model = SoapFilmGAM(
             train[column], train[XY], boundary, time=train.get("year"), **options
         )
-        errors.extend(model.predict(test[XY], test.get("year")) - test[column])
+        guesses = model.predict(test[XY], test.get("year"), place_effects=True)
+        errors.extend(guesses - test[column])
     return np.sqrt(np.mean(np.square(errors)))
 
 
@@ -49,7 +50,9 @@ def main():
             cross_validate(*aral),
         ),
         "Unemployment": (
-            cross_validate(*panel, knots=grid_knots(), n_boundary=20, n_time=6),
+            cross_validate(
+                *panel, knots=grid_knots(), n_boundary=20, n_time=6, place_effects=False
+            ),
             cross_validate(*panel),
         ),
     }

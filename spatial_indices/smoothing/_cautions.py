@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.checks import warn
 from ._families import PowerLikelihood
-from ._posterior import Posterior
+from ._posterior import FilmPosterior
 from ._search import POWER_RANGE
 from ._tension import FAR, Relief
 
@@ -56,7 +56,7 @@ def warn_of_range(relief: Relief, coefficients: Floats, title: str, knots: Any) 
 
 
 def warn_of_dispersion(
-    likelihood: PowerLikelihood, predictor: Floats, fit: Posterior
+    likelihood: PowerLikelihood, predictor: Floats, fit: FilmPosterior
 ) -> None:
     """Warn of counts that vary clearly more than the Poisson allows."""
     if not likelihood.known_scale or fit.residual_df < 10:

@@ -56,7 +56,7 @@ def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
     ax.set(xlabel="Time", ylabel=wrapped(label))
     columns = 1 + number // _LEGEND_ROWS
     size = "medium" if number < 12 else "x-small"
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if columns <= 3:
         ax.legend(frameon=False, ncols=columns, fontsize=size, **place)
     return ax
@@ -107,10 +107,12 @@ def draw_diagnostics(
 def _draw_spread(fitted: Floats, sizes: Floats, ax: "Axes") -> None:
     """Draw the size of the residuals against the fit, with its running mean.
 
-    A few large counts would press all the rest into a corner, so skewed axes are
-    logarithmic, and straight near zero.
+    A few large counts would press all the rest into a corner, so a skewed fit gets a
+    log scale, and skewed residuals that of their square root.
     """
-    ax.scatter(fitted, sizes, alpha=0.4, **_DOTS)
+    ax.scatter(
+        fitted, sizes, alpha=float(np.clip(1500 / len(sizes), 0.08, 0.5)), **_DOTS
+    )
     runs = np.array_split(np.argsort(fitted), int(np.clip(len(fitted) / 50, 2, 20)))
     local = [(np.median(fitted[run]), sizes[run].mean()) for run in runs]
     ax.plot(*np.transpose(local), color=ORANGE, label="Local mean")
@@ -118,9 +120,9 @@ def _draw_spread(fitted: Floats, sizes: Floats, ax: "Axes") -> None:
     if fitted.min() > 0 and fitted.max() > 8 * np.median(fitted):
         ax.set(xscale="log", xlabel="Fitted value (log scale)")
     if sizes.max() > 12 * sizes.mean():
-        ax.set_yscale("symlog", linthresh=10 ** np.round(np.log10(sizes.mean())))
+        ax.set_yscale("function", functions=(lambda y: np.abs(y) ** 0.5, np.square))
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(edgecolor="none", loc="upper right")
 
 
 def _boxes(

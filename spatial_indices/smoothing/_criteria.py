@@ -39,7 +39,7 @@ class Score:
     scale: float | None = None
 
 
-class _Fit:
+class _PenalizedFit:
     """What both criteria need of the fit at ``logs``, started from a near one.
 
     ``parts`` holds the diagonals λj Sj, ``shrinkage`` the vectors λj Sj β, and
@@ -72,7 +72,7 @@ def reml(problem: Problem, logs: Floats, near: Score | None) -> Score:
     It is (D + β'Sβ) / 2φ - l(φ) + (log |H| - log |S|₊) / 2 - m log(2πφ) / 2, where l
     is the saturated log-likelihood and m counts the coefficients with no penalty.
     """
-    fit = _Fit(problem, logs, near)
+    fit = _PenalizedFit(problem, logs, near)
     mode, parts, curvature = fit.mode, fit.parts, fit.mode.hessian
     held = fit.penalty > 0
     deviance = mode.deviance + fit.penalty @ mode.coefficients**2 + problem.floor
@@ -99,7 +99,7 @@ def gcv(problem: Problem, logs: Floats, near: Score | None) -> Score:
     Local coefficients count as correlated noise (Wang 1998): their penalty is part of
     D and they add nothing to edf. The derivatives in their own ρ have no meaning.
     """
-    fit = _Fit(problem, logs, near)
+    fit = _PenalizedFit(problem, logs, near)
     mode, inverse, size = fit.mode, fit.mode.hessian.inverse, problem.design.n_shared
     parts, penalty = fit.parts[:, :size], fit.penalty[:size]
     shrinkage, jacobian = fit.shrinkage[:, :size], fit.jacobian[:, :size]

@@ -146,7 +146,7 @@ def _call(function: Callable[..., Any], points: Floats) -> Floats:
     return np.broadcast_to(values, len(points))
 
 
-def _on_vertices(values: Any, boundary: Any) -> tuple[gpd.GeoSeries, Floats]:
+def _on_vertices(values: Any, boundary: Any) -> tuple[gpd.GeoSeries, Any]:
     """Pair values, one for each ring or each vertex, with the caller's own vertices."""
     rings, crs = _given_rings(boundary)
     entries = list(np.ravel(values) if isinstance(values, pd.DataFrame) else values)
@@ -173,8 +173,7 @@ def _on_vertices(values: Any, boundary: Any) -> tuple[gpd.GeoSeries, Floats]:
         column = list(entry) if np.ndim(entry) else [entry] * len(ring)
         points.append(ring[: len(column)])
         given += column
-    column = read_variable(given, "boundary_values", missing="drop").values
-    return gpd.GeoSeries.from_xy(*np.vstack(points).T, crs=crs), column
+    return gpd.GeoSeries.from_xy(*np.vstack(points).T, crs=crs), given
 
 
 def _given_rings(boundary: Any) -> tuple[list[Floats], Any]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.parallel import one_blas_thread, spans
-from ._families import PowerLikelihood, to_mean
 from ._outline import Sites
 from ._posterior import LocalPosterior
 from ._splines import TimeSpline, time_functions
@@ -75,25 +74,3 @@ def for_all_places(fitted: LocalPosterior, places: Ints, count: int) -> LocalPos
         covariance=spread(fitted.covariance, np.diag(fitted.deviations**2)),
         skew=spread(fitted.skew, 0),
     )
-
-
-def smear(
-    likelihood: PowerLikelihood,
-    predictor: Floats,
-    own: Floats,
-    place: Ints,
-    scale: float,
-) -> tuple[float, float]:
-    """Return c = log mean(y / exp(η)), and its variance. η lacks the effects ``own``.
-
-    Under a log link exp(η) is the mean of a middling place, and exp(η + c) that of all
-    the places (Duan 1983). A row weighs by the precision of its ratio. The variance
-    leaves out that of the mean effect, which η has.
-    """
-    lasting = np.exp(own).var() / np.exp(own).mean() ** 2
-    weights = 1 / (lasting + scale / likelihood.information(predictor))
-    ratios = likelihood.y / to_mean(predictor, likelihood.power)
-    influence = np.exp(own) / np.exp(own).mean() - own
-    sums = np.bincount(place, influence - influence.mean())
-    shift = np.log(np.average(ratios, weights=weights))
-    return float(shift), float(sums @ sums) / len(own) ** 2

@@ -144,7 +144,7 @@ class SchurHessian(Hessian):
         diagonal = np.arange(self._local.shape[1])
         blocks[:, diagonal, diagonal] += self._split(penalty, design)[1]
         coupling = self._local.moments(weights, rows.functions)
-        self.local_inverse = np.linalg.inv(blocks)
+        self.local_inverse: Floats = np.linalg.inv(blocks).astype(float)
         self.regression = self.local_inverse @ coupling
         information -= rows.gram(coupling, self.regression)
         super().__init__(design, information, penalty[: design.n_shared])

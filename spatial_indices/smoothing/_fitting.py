@@ -12,7 +12,7 @@ from ._basis import Basis, Sizes, build_basis
 from ._covariates import Coding, check_identifiable
 from ._design import DenseColumns, Design, Term
 from ._edge import KnownEdge
-from ._effects import Effects, for_all_places, smear
+from ._effects import Effects, for_all_places
 from ._families import PowerLikelihood, to_mean
 from ._lasting import choose_model, residuals_last
 from ._outline import Outline, Sites
@@ -20,6 +20,7 @@ from ._panel import Observations
 from ._penalized import Problem
 from ._posterior import summarise
 from ._search import Search
+from ._smearing import smear
 from ._splines import time_functions
 from ._surface import Surface
 from ._tension import Relief, tighten
@@ -133,9 +134,13 @@ def fit_surface(
     _cautions.warn_of_dispersion(problem.likelihood, score.mode.predictor, fit)
     surface, effects = Surface(space, spline, products, intercept, fit), None
     if fit.local is not None:
-        surface, effects = _set_apart(
-            surface, problem.likelihood, score.mode.predictor, all_sites, rows, when
-        )
+        with one_blas_thread():
+            mean = (
+                smear(surface, problem, score.mode, values, runner)
+                if power
+                else surface
+            )
+        surface, effects = _set_apart(surface, mean, all_sites, rows)
     return Outcome(
         surface, effects, recur and wanted is not False, tension, search.converged
     )
@@ -184,26 +189,19 @@ def _observed_range(
 
 
 def _set_apart(
-    surface: Surface,
-    likelihood: PowerLikelihood,
-    predictor: Floats,
-    sites: Sites,
-    rows: Ints,
-    times: Floats,
+    fitted: Surface, surface: Surface, sites: Sites, rows: Ints
 ) -> tuple[Surface, Effects]:
-    """Take the place effects out of the posterior; their mean joins the surface."""
-    fit = surface.fit
-    assert fit.local is not None
-    place = sites.of_row[rows]
-    local = for_all_places(fit.local, np.unique(place), len(sites.points))
-    effects, shift, variance = Effects(local, surface.spline), 0.0, 0.0
-    if fit.power and not surface.space.anchored.any():
-        own = effects.at_rows(place, times)
-        shift, variance = smear(likelihood, predictor - own, own, place, fit.scale)
-        local.mode[:, 0] -= shift
-    return replace(
-        surface,
-        intercept=surface.intercept + shift,
-        fit=replace(fit, local=None),
-        level_variance=variance,
-    ), effects
+    """Take the effects out of the ``fitted`` posterior, measured from ``surface``."""
+    assert fitted.fit.local is not None
+    places, count = np.unique(sites.of_row[rows]), len(sites.points)
+    local = for_all_places(fitted.fit.local, places, count)
+    if surface is not fitted:
+        each = replace(sites, of_row=np.arange(count))
+        before, after = (
+            s.predictor(each, np.zeros(count), None, se=False)[0]
+            for s in (fitted, surface)
+        )
+        local.mode[:, 0] -= np.nan_to_num(after - before)
+    return replace(surface, fit=replace(surface.fit, local=None)), Effects(
+        local, surface.spline
+    )

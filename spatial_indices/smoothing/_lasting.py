@@ -64,7 +64,7 @@ def _residual_score(search: Search, local: LocalColumns) -> float:
 
     def over_pairs(values: Floats) -> float:
         sums = np.bincount(local.place, values)
-        return (sums @ sums - values @ values) / 2
+        return float(sums @ sums - values @ values) / 2
 
     terms = residuals / (np.abs(residuals).max() or 1) * local.values.T
     return max(over_pairs(e) / np.sqrt(max(over_pairs(e**2), 1e-300)) for e in terms)

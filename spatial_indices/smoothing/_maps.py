@@ -38,6 +38,7 @@ def map_axes(outline: Outline, count: int, axes: Any) -> np.ndarray:
     tall = float(np.clip((north - south) / (east - west), 0.3, 1.6))
     columns = count if count <= 3 else int(np.ceil(np.sqrt(count * max(tall, 1))))
     rows = -(-count // columns)
+    columns = -(-count // rows)
     width = min(5.4, 10.5 / columns, 5.4 / tall)
     size = columns * width + 1.2, rows * (width * tall + 0.35) + 0.2
     grid = plt.subplots(

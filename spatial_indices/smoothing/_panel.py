@@ -23,7 +23,7 @@ from ._time import Times, read_times, times_of_columns
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class PanelRows:
     """Places with what goes with them, in one order of rows."""
 
     places: Places
@@ -33,7 +33,7 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False)
-class Observations(Panel):
+class Observations(PanelRows):
     """A panel with its response.
 
     ``roll`` and ``geometry`` describe the rows as given, the ``dropped`` included.
@@ -103,7 +103,7 @@ def read_new_rows(
     covariates: Any,
     coding: Coding | None,
     crs: Any,
-) -> Panel:
+) -> PanelRows:
     """Read and align the inputs of a prediction."""
     places = read_places(geometry, crs=crs, planar=True, measured=False)
     count = len(places)
@@ -113,12 +113,12 @@ def read_new_rows(
         )
     columns = {} if coding is None else coding.choose(covariates, count)
     offsets = _read_numbers(0.0 if offset is None else offset, "offset", count, None)
-    given = [places, _single(offsets, "offset")]
+    given: list[Any] = [places, _single(offsets, "offset")]
     given += [_single(rows, name) for name, rows in columns.items()]
     given += [] if time is None else [_read_row_times(time, count, None)]
     places, known, *rest = align(*given, allow_repeats=True)
     times = None if time is None else rest.pop().labels
-    return Panel(places, times, known.values, rest)
+    return PanelRows(places, times, known.values, rest)
 
 
 def order_columns(table: Table, columns: pd.Index) -> Ints:
@@ -171,7 +171,7 @@ def _name(y: Table) -> Hashable:
     if len(y.columns) == 1:
         return y.columns[0] if y.labelled or isinstance(y.columns[0], str) else "y"
     stems = [re.sub(r"\d{4}[-\d: ]*", "", str(name)) for name in y.columns]
-    stem = os.path.commonprefix(stems).strip("_-. ")
+    stem = os.path.commonprefix(stems).strip("_-., ")
     return stem if y.columns.inferred_type == "string" and len(stem) > 1 else "y"
 
 

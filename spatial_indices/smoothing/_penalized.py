@@ -160,7 +160,8 @@ class Problem:
         likelihood, design = self.likelihood, self.design
         coefficients, predictor = start, self.offset + design.dot(start)
         deviance = likelihood.deviances(predictor).sum()
-        hessian, previous, converged = None, np.inf, False
+        hessian, converged = None, False
+        previous = np.inf
         for _ in range(_MOST_STEPS):
             value = deviance + penalty @ coefficients**2
             slope, weights, _ = likelihood.derivatives(predictor)
@@ -168,7 +169,7 @@ class Problem:
             fresh = hessian is None
             hessian = hessian or self.factorise(weights, penalty)
             step = -hessian.solve(gradient)
-            gain = -gradient @ step
+            gain = float(-gradient @ step)
             if converged := gain <= 1e-14 * value + 1e-8 * self.floor:
                 break
             move = design.dot(step)

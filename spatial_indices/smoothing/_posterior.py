@@ -42,7 +42,7 @@ class LocalPosterior:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class FilmPosterior:
     """A Gaussian posterior of the shared coefficients, and the figures of the fit.
 
     ``coefficients`` is the mode, ``skew`` leads from it to the mean, and ``edf`` holds
@@ -62,7 +62,7 @@ class Posterior:
     log_likelihood: float
 
 
-def summarise(problem: Problem, score: Score, by_reml: Score) -> Posterior:
+def summarise(problem: Problem, score: Score, by_reml: Score) -> FilmPosterior:
     """Approximate the posterior at ``score``: φ (X'WX + S)⁻¹ + J Cov(ρ) J'.
 
     GCV has no curvature with the meaning of a precision, so the last term, and the
@@ -106,7 +106,7 @@ def summarise(problem: Problem, score: Score, by_reml: Score) -> Posterior:
             deviations=np.sqrt(spread / penalty[size : size + shape[1]]),
             edf=float(edf[size:].sum()),
         )
-    return Posterior(
+    return FilmPosterior(
         coefficients=mode.coefficients[:size],
         skew=own[:size],
         covariance=spread * hessian.inverse + root[:, :size].T @ root[:, :size],

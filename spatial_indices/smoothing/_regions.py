@@ -25,6 +25,7 @@ def read_regions(
 ) -> tuple[pd.Index, sparse.csr_array]:
     """Return the names of the regions, and which places (columns) each one holds."""
     places: Ints
+    region: Ints
     if isinstance(regions, Mapping):
         regions = pd.Series(regions)
     if regions is None:

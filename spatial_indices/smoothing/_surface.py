@@ -9,7 +9,7 @@ from .._core.parallel import Runner, one_blas_thread, spans
 from ._design import DenseColumns, Design, Term
 from ._families import to_mean
 from ._outline import Sites
-from ._posterior import Posterior
+from ._posterior import FilmPosterior
 from ._space import SpaceBasis
 from ._splines import TimeSpline
 from ._tensor import Products, TensorColumns
@@ -25,16 +25,13 @@ class Surface:
     ----------
     intercept : float
         The constant about which the coefficients were fitted.
-    level_variance : float
-        What the mean of the place effects adds to the variance of the intercept.
     """
 
     space: SpaceBasis
     spline: TimeSpline | None
     products: Products
     intercept: float
-    fit: Posterior
-    level_variance: float = 0.0
+    fit: FilmPosterior
 
     def predictor(
         self, sites: Sites, times: Floats, covariates: Floats | None, *, se: bool
@@ -79,7 +76,7 @@ class Surface:
             values += design.dot(self.fit.coefficients)
             if not se:
                 return values, np.full(len(values), np.nan)
-            variances = design.quadratic(self.fit.covariance) + self.level_variance
+            variances = design.quadratic(self.fit.covariance)
             return values, np.sqrt(np.maximum(variances, 0))
 
     def response(self, values: Floats, errors: Floats) -> tuple[Floats, Floats]:

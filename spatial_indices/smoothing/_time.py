@@ -13,6 +13,7 @@ from .._core.checks import listing
 from .._core.frames import as_pandas, is_labelled
 from .._core.labels import Rows
 from .._core.missing import Missing, check_gaps
+from .._core.periods import find_periods
 from .._core.values import read_variable
 
 _DAY = pd.Timedelta(days=1)
@@ -140,22 +141,20 @@ def read_times(time: Any, missing: Missing | None = None) -> Times:
 
 
 def times_of_columns(columns: pd.Index) -> pd.Index | None:
-    """Read the times of a wide table from its columns, if they are or hold times."""
-    if columns.inferred_type == "string":
-        if not columns.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all():
-            years = [re.findall(r"(?<!\d)[12]\d{3}(?!\d)", name) for name in columns]
-            stems = {re.sub(r"\d{4}", "", name) for name in columns}
-            if len(stems) > 1 or any(len(found) != 1 for found in years):
-                return None
-            columns = pd.Index([found[0] for found in years])
-    elif columns.nlevels > 1:
-        return times_of_columns(columns.get_level_values(-1))
-    elif (
-        columns.equals(pd.RangeIndex(len(columns))) or "mixed" in columns.inferred_type
-    ):
+    """Read the times of a wide table from its columns, if they clearly are times.
+
+    Names must differ in a year or a date alone: ``age_15`` and ``age_30`` do not.
+    """
+    columns = columns.get_level_values(-1)
+    periods = find_periods(columns)
+    if periods is None or columns.equals(pd.RangeIndex(len(columns))):
         return None
-    labels = read_times(columns).labels
-    return labels if labels.is_unique else None
+    if columns.inferred_type == "string":
+        stems = {re.sub(r"[\d.]+", "", name) for name in columns}
+        years = periods.dtype.kind not in "iuf" or 1500 < periods.min() < 2500
+        if len(stems) > 1 or not (years or stems == {""}):
+            return None
+    return read_times(periods).labels if periods.is_unique else None
 
 
 def _as_dates(labels: pd.Index) -> pd.DatetimeIndex:

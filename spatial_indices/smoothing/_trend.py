@@ -66,7 +66,6 @@ class MeanDraws:
     covariates: Floats
     root: Floats
     skew: Floats
-    level_error: float
     own: OwnDraws | None
     centres: Floats
     weights: Floats
@@ -122,13 +121,13 @@ def regional_means(
         grid = surface.products.unfold(fit.coefficients[:size], basis.shape[1])
         values = basis @ (time_values @ grid).T + covariates @ fit.coefficients[size:]
     values += surface.space.baseline(basis, surface.intercept)[:, None]
-    own, skew, level_error = None, fit.skew, np.sqrt(surface.level_variance)
+    own, skew = None, fit.skew
     if effects is not None:
         local, functions = effects.posterior, effects.functions(times)
         values += local.mode[used] @ functions.T
         roots = np.linalg.cholesky(local.covariance[used])
         own = OwnDraws(functions, local.regression[used], local.skew[used], roots)
-        skew, level_error = local.shared_skew, 0.0
+        skew = local.shared_skew
     centres = values.copy()
     if effects is not None and fit.power:
         # An effect of variance v has the mean exp(mode + (p - 1) v), to first order.
@@ -140,7 +139,7 @@ def regional_means(
     if fit.power and barren.any():
         centres[barren] -= _excess(surface, basis[barren], times).T
     plan = MeanDraws(
-        *(basis, time_values, surface.products, covariates, root, skew, level_error),
+        *(basis, time_values, surface.products, covariates, root, skew),
         *(own, centres, weights, members, fit.power),
     )
     tasks = batches(draws, int(np.clip(_BATCH_VALUES / values.size, 1, 250)), seed)
@@ -207,14 +206,13 @@ def _draw_sums(batch: Batch, plan: MeanDraws) -> Floats:
     # A large region averages the noise away, but would keep the bias of the mode.
     film, slopes = np.split(noise + plan.skew, [len(plan.products)], axis=1)
     grids = plan.products.unfold(film, n_space).transpose(1, 0, 2)
-    levels = plan.level_error * generator.standard_normal(batch.size)
     sums = np.zeros((plan.members.shape[0], len(plan.time_values) * batch.size))
     for start, stop in spans(count, 1024):
         block = slice(start, stop)
         # Places by time functions by draws, and then places by times by draws.
         curves = plan.basis[block] @ grids.reshape(-1, n_space).T
         curves = curves.reshape(stop - start, -1, batch.size)
-        values = plan.time_values @ curves + plan.centres[block, :, None] + levels
+        values = plan.time_values @ curves + plan.centres[block, :, None]
         if slopes.size:
             values += plan.covariates[block] @ slopes.T
         if own := plan.own:

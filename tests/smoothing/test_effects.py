@@ -54,11 +54,12 @@ def test_the_fit_matches_mgcv_with_random_effects(family, monkeypatch):
     assert_allclose(link(own["fitted"]), theirs["own"], atol=2e-3)
     assert_allclose(own["se"] / slope, theirs["own_se"], rtol=rtol)
     # Under a log link our surface is the mean of the places, and mgcv's their median.
-    frame = model.to_frame()
-    shift = 0 if family == "gaussian" else -frame["place_effect"].mean()
-    assert_allclose(link(model.fitted[::13]) - shift, theirs["surface"], atol=3e-3)
+    gaps = link(model.fitted[::13]) - theirs["surface"]
     if family == "gaussian":
-        assert_allclose(frame["se"][::13], theirs["surface_se"], rtol=rtol)
+        assert_allclose(gaps, 0, atol=2e-3)
+        assert_allclose(model.to_frame()["se"][::13], theirs["surface_se"], rtol=rtol)
+    else:
+        assert_allclose(gaps.mean(), model.place_sd**2 @ [1, 1.25] / 2, atol=0.02)
 
 
 def test_effects_stand_beside_the_surface_and_find_the_truth(rows, fit):
@@ -102,13 +103,14 @@ def test_draws_of_one_place_with_its_effect_match_its_standard_error(rows, fit):
 
 
 def test_under_a_log_link_the_surface_is_the_mean_of_the_places():
+    # The places differ more in the east, so their median is far below their mean there.
     rng = np.random.default_rng(0)
-    people = rng.lognormal(3, 0.8, (400, 1))
-    counts = rng.poisson(people, (400, 3))
-    model = SoapFilmGAM(
-        counts, rng.random((400, 2)), SQUARE, time=[1, 2, 3], family="poisson", **SMALL
-    )
-    assert_allclose(model.fitted.mean(), counts.mean(), rtol=0.02)
+    xy = rng.random((1500, 2))
+    counts = rng.poisson(rng.lognormal(4, 0.1 + xy[:, :1]), (1500, 2))
+    model = SoapFilmGAM(counts, xy, SQUARE, time=[1, 2], family="poisson", **SMALL)
+    thirds = (3 * xy[:, 0]).astype(int)
+    means = pd.Series(np.exp(4 + (0.1 + xy[:, 0]) ** 2 / 2)).groupby(thirds).mean()
+    assert_allclose(model.trend(thirds, time=1, draws=50)["mean"], means, rtol=0.04)
 
 
 @pytest.mark.parametrize("time", [[1, 2, 3, 4], None], ids=["years", "no time"])

@@ -83,6 +83,7 @@ def test_results_of_a_wide_table_unstack_to_its_shape():
             {"y": wide("z", ["men_2020", "women_2021", "all_2022"])},
             "must be one variable",
         ),
+        ({"y": wide("z", ["age_0_14", "age_15_29", "age_30_49"])}, "one variable"),
         ({"time": YEARS[:2]}, "one for each column"),
         ({"offset": wide("rain", [2019, 2020, 2021])}, "`offset` has 2019"),
         ({"y": wide("z").where(wide("z") != LONG["z"].iloc[0])}, 'missing="drop"'),

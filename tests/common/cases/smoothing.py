@@ -1,6 +1,8 @@
 from . import Case
 
+SHORE = {"boundary_values": 0, "knots": 6}
+
 CASES = [
     Case("SoapFilmGAM", "y points outline", by_unit=True),
-    Case("SoapFilmGAM", "totals points outline", {"knots": 6}, tag="-wide"),
+    Case("SoapFilmGAM", "y points outline", SHORE, by_unit=True, tag="-shore"),
 ]
