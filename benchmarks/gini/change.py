@@ -135,7 +135,12 @@ def calibrate(sets):
     }
     print(f"| The change is | {' | '.join(settings)} |\n|---|{'--:|' * len(settings)}")
     for name, make in (NULLS | CHANGES).items():
-        rates = (rejections(lazio, make, *setting) for setting in settings.values())
+        rates = (
+            rejections(
+                lazio, make, bands, people, sets // 4 if name in CHANGES else count
+            )
+            for bands, people, count in settings.values()
+        )
         cells = " | ".join(f"{sgi:.1%}; {curve:.1%}" for sgi, curve in rates)
         print(f"| {name} | {cells} |", flush=True)
 

@@ -48,8 +48,8 @@ class Eigenmaps:
     Where eigenvalues tie, as on a lattice or among coincident units, a minute uneven
     nugget on the diagonal of K settles the eigenvectors, and not the linear algebra
     library. So the basis is the same in any order of the rows and after a shift or a
-    change of unit; and after a turn, unless the map is symmetric. The
-    rows of ``values`` serve only to tell coincident units apart. ``reach`` multiplies the mean
+    change of unit; and after a turn, unless the map is symmetric. The rows of
+    ``values`` serve only to tell coincident units apart. ``reach`` multiplies the mean
     distance in K.
 
     Attributes

@@ -22,7 +22,6 @@ from ._change_layout import layout
 from ._form import Form
 
 _SAME = 1e-10  # of a standardised variable: a smaller change is rounding
-_MOST_LEVERAGE = 0.99
 _BATCH_SIGNS = 8_000_000  # released seeds depend on it
 
 
@@ -96,12 +95,17 @@ def split(
 
 
 class SignedSums:
-    """Draws of each a'd, as c Σ ±(vk'b) (vk'u) / √(1 - hk) over the eigenmaps vk.
+    """Draws of each a'd, as c Σ ±(vk'b) (vk'u) over the eigenmaps vk.
 
     The change is modelled as d = α + βm + su. The scale s leaves large changes at the
-    units that have them, and b = sa. The residual u is what the signs act on; hk is
-    the leverage of the fit of α and β, which would otherwise hide a smooth change.
-    c² = n Σ b²u² / (Σ b² Σ u²) makes up for the unequal variances that s has missed.
+    units that have them, and b = sa. c² = n Σ b²u² / (Σ b² Σ u²) makes up for the
+    unequal variances that s has missed.
+
+    Since a'1 = a'm = 0, α and β have no say in a'd, but they have in the draws. Least
+    squares takes part of a smooth change for a multiple of m, and leaves the null too
+    narrow. Generalised least squares does not, but it takes part of a real change for
+    chance. The first ratio, SGI, uses the mean of the two residuals; the others, which
+    look at short range, need the second to keep their size.
     """
 
     def __init__(self, parts: Split, maps: Eigenmaps) -> None:
@@ -110,9 +114,10 @@ class SignedSums:
         flat = np.sum(scaled**2, axis=0) * np.mean(residual**2)
         uneven = np.sqrt(residual**2 @ scaled**2 / np.where(flat > 0, flat, np.inf))
         own = maps.analyze(np.column_stack([residual, fitted]))
-        leverage = np.minimum(np.sum(own[:, 1:] ** 2, axis=1), _MOST_LEVERAGE)
-        self._terms = maps.analyze(scaled)
-        self._terms *= np.outer(own[:, 0] / np.sqrt(1 - leverage), uneven)
+        general = _generalized_residual(own[:, 0], own[:, 1:])
+        self._terms = maps.analyze(scaled * uneven)
+        self._terms[:, 0] *= (own[:, 0] + general) / 2
+        self._terms[:, 1:] *= general[:, None]
 
     def draw(self, batch: Batch) -> Floats:
         """Return draws by ratios."""
@@ -139,6 +144,20 @@ def _fit_scale(parts: Split) -> tuple[Floats, Floats, Floats]:
         residual -= fitted @ (residual @ fitted)
         unexplained = residual * scale
     return scale, residual, fitted
+
+
+def _generalized_residual(coefficients: Floats, design: Floats) -> Floats:
+    """Fit again, twice, with a variance for each octave of eigenmaps from the eighth."""
+    n = len(coefficients)
+    edges = 2 ** np.arange(3, n.bit_length())
+    octave = np.searchsorted(edges[edges <= n - 8], np.arange(n), side="right")
+    residual = coefficients
+    for _ in range(2):
+        size = np.sqrt(np.bincount(octave, residual**2) / np.bincount(octave))
+        weight = 1 / np.maximum(size, 1e-8 * size.max() or 1.0)[octave]
+        fit = np.linalg.lstsq(design * weight[:, None], coefficients * weight, None)[0]
+        residual = coefficients - design @ fit
+    return residual
 
 
 def _running_size(values: Floats, rank: Ints) -> Floats:
