@@ -1,0 +1,18 @@
+"""One study for each question: a GeoDataFrame and options in, a report out.
+
+The command and the page both fill in a :class:`Request`. Nothing heavy is imported
+until one is run.
+"""
+
+from ._questions import QUESTIONS, Field, Question
+from ._request import REFUSALS, Request, Source, explain
+
+__all__ = [
+    "QUESTIONS",
+    "REFUSALS",
+    "Field",
+    "Question",
+    "Request",
+    "Source",
+    "explain",
+]
