@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spatial_indices import GWPCA, GriffithFilter, datasets
+from spatial_indices import GWPCA, FilteredPCA, GriffithFilter, datasets
 
 from ..harness import Row, best_time, in_units, peak_megabytes, run_r
 from .data import queen, seven_variables
@@ -43,6 +43,15 @@ def _gwpca_rows(italy, piemonte, peers):
         peer="GWmodel `gwpca.montecarlo.1`",
         peer_seconds=time_gwmodel(piemonte, call) if peers else None,
     )
+    yield in_units(
+        "GWPCA, 99 spectral draws, Italy, bisquare",
+        best_time(lambda: GWPCA(X, italy, null="spectral", **test), 2, warm_up=False),
+        100,
+    )
+    yield in_units(
+        "Robust GWPCA, Italy, adaptive 200, bisquare",
+        _once(lambda: GWPCA(X, italy, kernel="bisquare", robust=True, **options)),
+    )
     for kernel, name in ("bisquare", "bisquare"), ("gaussian", "Gaussian"):
         yield in_units(
             f"GWPCA with the bandwidth search, Italy, {name}",
@@ -52,7 +61,6 @@ def _gwpca_rows(italy, piemonte, peers):
 
 def _memory_row(n):
     setup = """
-import mgwr
 from benchmarks.pca.data import seven_variables
 from spatial_indices import GWPCA, datasets
 italy = datasets.load_italy_municipalities()
@@ -79,6 +87,11 @@ def _filter_rows(italy, piemonte, peers):
         5,
         peer="spatialreg `SpatialFiltering`",
         peer_seconds=time_spatialreg(y, w) if peers else None,
+    )
+    again = {"method": "griffith", "refilter": True, "seed": 0, "progress": False}
+    yield in_units(
+        "FilteredPCA, Piemonte, 7 variables, 999 draws through Griffith's filter",
+        _once(lambda: FilteredPCA(seven_variables(piemonte), w, **again)),
     )
     X, everywhere = seven_variables(italy), queen(italy)
     yield in_units(

@@ -124,7 +124,7 @@ class EigenFilter:
                 selection, coefficients = self._select(
                     residuals[:, these], start.take(these), spectrum
                 )
-                used = coefficients.any(axis=1)
+                used = np.flatnonzero(coefficients.any(axis=1))
                 spectrum = spectrum.on_map(used)
                 for own, column in enumerate(np.flatnonzero(these)):
                     steps = selection.chosen[:, own] >= 0

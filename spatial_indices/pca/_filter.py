@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class SpatialFilter(PCAResult):
     """Variables split into a filtered and a spatial part that add up to them."""
 
+    moran_before: float | None
+    moran_after: float | None
     _shapes: Any = None
     _spatial_title = "Spatial part"
 

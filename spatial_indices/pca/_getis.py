@@ -17,6 +17,7 @@ from .._core.checks import (
     warn,
 )
 from .._core.geometry import read_places
+from .._core.labels import align
 from .._core.missing import Missing
 from .._core.moran import WeightSums, moran_moments
 from .._core.parallel import Runner
@@ -158,10 +159,12 @@ class GetisFilter(SpatialFilter):
             With ``k``, ``trials``, and ``w`` to pass to :class:`FilteredPCA`.
         """
         result = cls.__new__(cls)
-        table, places = result._complete(
+        table, places = align(
             read_table(X, missing=missing),
             read_places(geometry, metric=metric, missing=missing),
         )
+        result._shapes = places.to_geoseries()
+        table, places = result._complete(table, places)
         check_table(table, "GetisFilter")
         check_not_negative(table)
         critical = -special.ndtri(check_number(alpha, "alpha", above=0, below=1) / 2)
@@ -194,7 +197,6 @@ class GetisFilter(SpatialFilter):
             k,
             to_w((kept.T @ matrix @ kept).tocsr().sorted_indices(), given),
         )
-        result._shapes = places.to_geoseries()
         result.trials = pd.DataFrame(
             list(trials.values()), pd.Index(trials, name="k"), table.columns
         )

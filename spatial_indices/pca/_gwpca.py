@@ -11,6 +11,7 @@ from .._core.by_unit import Layer
 from .._core.checks import check_choice, check_flag, check_size
 from .._core.geometry import read_places
 from .._core.inference import check_permutations, p_value
+from .._core.labels import align
 from .._core.memory import check_memory
 from .._core.missing import Missing
 from .._core.parallel import Runner
@@ -199,10 +200,12 @@ class GWPCA(Indicator):
                 "Give `bandwidth`, or `bounds` to search within; not both."
             )
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
-        self._table, self._places = self._complete(
+        table, places = align(
             read_table(X, missing=missing),
             read_places(geometry, metric=metric, missing=missing),
         )
+        self._shapes = places.to_geoseries()
+        self._table, self._places = self._complete(table, places)
         check_table(self._table, "GWPCA")
         self.metric = "haversine" if self._places.spherical else "euclidean"
         self._axes, self._ordinary = _local_inputs.global_axes(
@@ -340,7 +343,8 @@ class GWPCA(Indicator):
                 self._model,
                 self._table,
                 self.null,
-                centre,
+                self._axes,
+                len(names),
                 self.permutations,
                 seed,
                 runner,
@@ -458,7 +462,7 @@ class GWPCA(Indicator):
             frame["indicator"] = rescale(self.scores.iloc[:, position].to_numpy())
             frame["winning_variable"] = self._winners(position)
         layer = _maps.local_layer(frame, column, component or 1)
-        return layer._replace(shapes=self._places.to_geoseries())
+        return layer._replace(shapes=self._shapes)
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "share", component: int = 1

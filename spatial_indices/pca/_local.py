@@ -1,5 +1,6 @@
 """The local PCA of every unit: the fit, its cross-validation, and its resamples."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class LocalModel(NamedTuple):
         spread = np.sqrt(self.covariance.diagonal())[:, None]
         centred = around - np.median(around, axis=1, keepdims=True)
         kept, enough = _mcd.inliers(whole, centred / spread, self.rank)
-        itself = np.zeros(len(rows)) if own is None else kept[rows, own] * 1.0
+        itself = np.zeros(len(rows)) if own is None else kept[rows, own].astype(float)
         return weights * kept, itself, enough
 
     def moments(
@@ -127,7 +128,7 @@ class Surroundings(NamedTuple):
 
 
 class LocalFit(NamedTuple):
-    """Each unit's PCA, with the last three from its :class:`Surroundings`.
+    """Each unit's PCA, and the ``size`` and distance of its :class:`Surroundings`.
 
     ``rank`` counts the components that vary, and ``weight`` is that of the others.
     """
@@ -143,7 +144,7 @@ class LocalFit(NamedTuple):
 def fit(model: LocalModel, kept: int, runner: Runner) -> tuple[LocalFit, Floats]:
     """Decompose every unit's local covariance. Signs are left arbitrary.
 
-    Also returns Σ_i Σ_i / tr Σ_i, the sum of the local covariances' shapes.
+    Also returns the sum over the units of Σ_i / tr Σ_i, the covariances' shapes.
     """
     tasks = model.cut()
     parts = list(runner.map(_fit, tasks, model, kept, description="Local components"))
@@ -217,7 +218,8 @@ def _errors(span: tuple[int, int], model: LocalModel) -> Floats:
     return squares[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1 : model.rank]
 
 
-class LocalScorer(NamedTuple):
+@dataclass(frozen=True)
+class LocalScorer:
     """Scores every unit under the GWPCA of a resample, for the intervals of the ranks.
 
     The counts multiply the kernel weights. The bandwidth stays, and so do the units

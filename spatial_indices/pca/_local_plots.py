@@ -140,5 +140,6 @@ def null_distribution(
             ax.axvline(
                 critical, color=GREY, linestyle="--", label="Critical value at 5%"
             )
+        ax.set_ylim(top=1.25 * ax.get_ylim()[1])  # Room for the legend.
         ax.legend(frameon=False)
     return ax

@@ -36,9 +36,13 @@ def side_by_side(
     sizes = np.abs(panels.to_numpy())
     limit = np.quantile(sizes, 0.98) or sizes.max() or 1.0
     style: dict[str, Any] = {"cmap": "RdBu_r", "norm": Normalize(-limit, limit)}
-    outline = {"edgecolor": GREY, "linewidth": 0.15 if len(shapes) < 2000 else 0}
-    for ax, (_, values) in zip(axes, panels.items(), strict=False):
-        plot_map(values, shapes, ax, dropped=dropped, legend=False, **style, **outline)
+    outline: dict[str, Any] = {
+        "edgecolor": GREY,
+        "linewidth": 0.15 if len(shapes) < 2000 else 0,
+    }
+    for ax, (title, values) in zip(axes, panels.items(), strict=False):
+        plot_map(values, gdf, ax, dropped=dropped, legend=False, **style, **outline)
+        ax.set_title(literal(title))
     if new:  # Only now, because GeoPandas lays the figure out again for each map.
         axes[0].figure.set_layout_engine("constrained")
     scale = plt.cm.ScalarMappable(**style)
@@ -144,10 +148,14 @@ def _key(ax: "Axes", rays: Floats, names: pd.Index) -> None:
     stars = [(star(rays, LIGHT), star(ray[None], "black")) for ray in rays]
     signs, labels = ax.get_legend_handles_labels()
     ax.set_anchor("W")
+    if "loc" not in (place := legend_place(ax)):  # Make room inside the axes.
+        west, east = ax.get_xlim()
+        ax.set_xlim(west, east + 0.6 * (east - west))
+        place["loc"] = "upper right"
     ax.legend(
         [*stars, *signs],
         [*map(literal, names), *labels],
         labelspacing=1.3,
         ncols=1 + len(names) // 14,
-        **legend_place(ax),
+        **place,
     )

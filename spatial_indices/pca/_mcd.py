@@ -58,7 +58,8 @@ def precision(covariance: Floats, size: Floats) -> tuple[Floats, Floats]:
     """Return Σ⁻¹ and log det Σ, with a ridge just above the rounding of Σ."""
     ridge = _RIDGE * (size + 1e-3)
     covariance = covariance + ridge[..., None] * np.eye(size.shape[-1])
-    return np.linalg.inv(covariance), np.linalg.slogdet(covariance)[1]
+    inverse = np.linalg.inv(covariance).astype(float, copy=False)
+    return inverse, np.linalg.slogdet(covariance)[1]
 
 
 def inliers(

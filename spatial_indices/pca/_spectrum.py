@@ -48,7 +48,7 @@ class Spectrum(NamedTuple):
         """Return v'y, eigenvectors by columns."""
         return self.vectors @ (self.basis.rotate(columns) if self.basis else columns)
 
-    def on_map(self, rows: Bools | slice = slice(None)) -> "Spectrum":
+    def on_map(self, rows: Ints | slice = slice(None)) -> "Spectrum":
         """Keep some of the vectors, with a value for each unit."""
         vectors = self.vectors[rows]
         if self.basis:
@@ -70,6 +70,7 @@ def spectra(
     filter those alone.
     """
     n, found = matrix.shape[0], {}
+    ranks: Ints
     with one_blas_thread():
         basis = None
         if signs and n <= DENSE_UNITS:

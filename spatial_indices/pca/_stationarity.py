@@ -10,11 +10,12 @@ from .._core.moran import near_autocorrelation
 from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner, spans
 from .._core.seeds import Seed
-from .._core.spectral import Spectral
 from .._core.values import Table
+from ._axes import Decomposition
 from ._local import TASK_SECONDS, LocalModel
 from ._moments import LocalMoments, weighted_moments
 from ._neighborhoods import BLOCK
+from ._stationary_maps import StationaryMaps
 
 NullName: TypeAlias = Literal["permutation", "spectral"]
 
@@ -56,21 +57,19 @@ def simulate(
     model: LocalModel,
     table: Table,
     null: NullName,
-    centre: Floats,
+    axes: Decomposition,
+    kept: int,
     permutations: int,
     seed: Seed,
     runner: Runner,
 ) -> Statistics:
-    """Return the statistics of each draw, at the model's bandwidth.
-
-    ``centre`` holds a value near each of the eigenvalues that are wanted.
-    """
+    """Return the statistics of each draw, at the model's bandwidth."""
     (n, p), points = model.values.shape, model.places.tree.data
     affordable = 4 * TASK_SECONDS / model.draw_seconds()
     size = int(np.clip(affordable, 1, max(25, 10_000 // n)))
-    maps: Shuffle | Spectral
+    maps: Shuffle | StationaryMaps
     if null == "spectral":
-        maps = Spectral(points, model.values, runner=runner)
+        maps = StationaryMaps(points, model.values, axes.vectors[:, 0], runner)
     else:
         maps = Shuffle(model.values, value_order(table.values))
         _warn_if_autocorrelated(points, table)
@@ -78,6 +77,8 @@ def simulate(
     draws = Simulation(
         maps, permutations, size=size, seed=seed, runner=runner, description=title
     )
+    # The global eigenvalues are near the local ones, so little is lost in the sums.
+    centre = axes.eigenvalues[:kept]
     most = int(min(affordable, _ROUND_VALUES / (n * p)))
     sums = draws.sweep(_sums, model.cut, model, centre, most=most)
     first, second, shares, shapes = np.split(

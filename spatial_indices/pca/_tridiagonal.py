@@ -77,7 +77,7 @@ class Tridiagonal(NamedTuple):
             rows = solved.reshape(-1, n)
             vectors[start:stop] = rows / np.linalg.norm(rows, axis=1, keepdims=True)
         gaps = np.abs(np.diff(values, prepend=np.inf, append=np.inf))
-        for start, stop in pairwise(np.flatnonzero(gaps > _CLOSE)):
+        for start, stop in pairwise(np.flatnonzero(gaps > _CLOSE).tolist()):
             if stop - start > 1:
                 vectors[start:stop] = np.linalg.qr(vectors[start:stop].T)[0].T
         return vectors

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
+from scipy.stats import kurtosis
 
 from spatial_indices import GWPCA
+from spatial_indices._core.parallel import Runner
+from spatial_indices._core.seeds import batches
+from spatial_indices.pca._stationary_maps import StationaryMaps
 
 from . import oracles
 
@@ -61,6 +65,42 @@ def test_only_the_shuffle_of_autocorrelated_data_warns(X, xy, rng):
     GWPCA(X, xy, bandwidth=30)
     GWPCA(X, xy, bandwidth=30, permutations=9, null="spectral")
     GWPCA(rng.permutation(X), xy, bandwidth=30, permutations=9)
+
+
+def test_spectral_draws_keep_values_covariance_smoothness_and_joint_tails(rng):
+    xy = rng.random((300, 2))
+    root = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.2))
+    smooth = oracles.standardized(root @ rng.normal(size=(300, 3)).cumsum(axis=1))
+    heavy = oracles.standardized(smooth / np.sqrt(rng.chisquare(3, (300, 1))))
+    axis, nearest = np.full(3, 3**-0.5), cdist(xy, xy).argsort()[:, 1]
+    plain, tailed = (
+        StationaryMaps(xy, Z, axis, Runner()).draw(batches(20, 20, 0)[0]).swapaxes(0, 1)
+        for Z in (smooth, heavy)
+    )
+    assert_allclose(np.median(np.sort(plain, axis=1), axis=0), np.sort(smooth, axis=0))
+    assert_allclose(
+        (plain.mT @ plain).mean(axis=0) / 300, np.corrcoef(smooth.T), atol=0.03
+    )
+    roughness = np.var(plain - plain[:, nearest]) / np.var(smooth - smooth[nearest])
+    assert 0.85 < roughness < 1.25
+    assert abs(np.mean(plain * smooth)) < 0.1
+    assert (
+        kurtosis(tailed @ axis, 1, False) > kurtosis(heavy @ axis, 0, False) / 1.2
+    ).all()
+
+
+def test_spectral_draws_do_not_depend_on_the_order_of_the_rows(rng):
+    xy, X, order = (
+        rng.random((1100, 2)),
+        rng.normal(size=(1100, 2)),
+        rng.permutation(1100),
+    )
+    options = {"bandwidth": 30, "kernel": "bisquare", "null": "spectral", "seed": 0}
+    first, second = (
+        GWPCA(X[rows], xy[rows], permutations=3, n_components=1, **options)
+        for rows in (slice(None), order)
+    )
+    assert_allclose(first.sim, second.sim)
 
 
 def test_the_spectral_null_allows_for_autocorrelation(rng):

@@ -11,11 +11,14 @@ from . import oracles
 GRID = oracles.lattice(5, 6)
 PLACES = np.random.default_rng(0).random((30, 2))
 TESTS = {
-    "gwpca": lambda X, **kw: GWPCA(X, PLACES, bandwidth=10, **kw).p_sim,
-    "filtered": lambda X, **kw: FilteredPCA(X, GRID, **kw).p_sim["PC1", "score"],
+    "gwpca": lambda X, **kw: GWPCA(X, PLACES, bandwidth=10, **kw).stationarity.loc[
+        "PC1", ["p_sim", "p_loadings"]
+    ],
+    "getis": lambda X, **kw: FilteredPCA(X, GRID, refilter=True, **kw).p_sim["PC1"],
 }
 
 
+@pytest.mark.filterwarnings("ignore:Near units have like")
 @pytest.mark.parametrize("test", TESTS.values(), ids=TESTS.keys())
 def test_p_values_are_uniform_under_the_null(rng, test):
     p = np.array(
@@ -25,4 +28,5 @@ def test_p_values_are_uniform_under_the_null(rng, test):
         ]
     )
     for level in 0.05, 0.5:
-        assert stats.binomtest(np.sum(p <= level), len(p), level).pvalue > 0.01
+        for rejected in np.sum(p <= level, axis=0):
+            assert stats.binomtest(rejected, len(p), level).pvalue > 0.01
