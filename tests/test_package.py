@@ -104,7 +104,7 @@ def test_every_imported_library_is_declared():
         for name in [getattr(node, "module", None) or node.names[0].name]
         if name.partition(".")[0] not in sys.stdlib_module_names
     }
-    assert imported <= declared
+    assert imported <= declared | {"mpl-toolkits"}  # That is part of matplotlib.
 
 
 def test_conda_gets_the_same_lower_bounds():

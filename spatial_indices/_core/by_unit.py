@@ -9,6 +9,7 @@ import pandas as pd
 
 from .display import Result
 from .maps import check_column, explore_map, plot_map
+from .plotting import LIGHT
 
 if TYPE_CHECKING:
     import folium
@@ -92,6 +93,9 @@ class UnitResult(Result):
         """
         layer, gdf, options = self._prepare_map(gdf, column, options)
         values = layer.frame[layer.column].rename(layer.title)
+        if layer.center is not None and len(values) <= 2000:
+            # Units near the neutral value are white, and would be lost on the page.
+            options = {"edgecolor": LIGHT, "linewidth": 0.3} | options
         return plot_map(values, gdf, ax, **options)
 
     def explore(
