@@ -180,4 +180,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["picture"]:
         draw_picture()
     else:
-        calibrate(int(sys.argv[1]) if sys.argv[1:] else 800)
+        calibrate(int(sys.argv[1]) if sys.argv[1:] else 600)

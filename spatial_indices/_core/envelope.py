@@ -76,7 +76,7 @@ def extreme_rank_length(curves: Floats, scale: float | None = None) -> Ints:
     _rank_from_nearer_end(columns, np.argsort(columns, axis=1), *slack, ranks)
     ranks.sort(axis=1)
     # As big-endian bytes, rows compare in just that order.
-    rows = ranks.astype(">u4").view(f"V{4 * ranks.shape[1]}")
+    rows = ranks.astype(">u4").view(f"V{4 * len(columns)}")
     return np.unique(rows.ravel(), return_inverse=True)[1]
 
 

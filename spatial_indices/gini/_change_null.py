@@ -147,7 +147,7 @@ def _fit_scale(parts: Split) -> tuple[Floats, Floats, Floats]:
 
 
 def _generalized_residual(coefficients: Floats, design: Floats) -> Floats:
-    """Fit again, twice, with a variance for each octave of eigenmaps from the eighth."""
+    """Fit again, twice, with a variance for each octave of the eigenmaps."""
     n = len(coefficients)
     edges = 2 ** np.arange(3, n.bit_length())
     octave = np.searchsorted(edges[edges <= n - 8], np.arange(n), side="right")

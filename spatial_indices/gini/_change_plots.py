@@ -42,8 +42,9 @@ def plot_curves(
         ax.set(ylim=(0, 1), aspect="equal", ylabel="Share of squared differences (V)")
     else:
         ax.set_ylabel("Share of squared differences less share\nof pairs (V − J)")
-        ax.margins(y=0.15)
-    ax.legend(frameon=False, fontsize="small", loc="upper left" if lorenz else "best")
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + (high - low) / 5)  # Room for the legend.
+    ax.legend(frameon=False, fontsize="small", loc="upper left", ncols=2 - lorenz)
     return ax
 
 

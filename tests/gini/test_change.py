@@ -252,3 +252,14 @@ def test_plots_show_both_curves_and_the_null():
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), series.statistic)
     assert len(ax.collections[0].get_segments()) == 2
     plt.close("all")
+
+
+def test_a_grid_gives_the_exact_test_within_its_tolerance(municipalities):
+    shares = municipalities[["age_0_14", "age_80_up"]].div(
+        municipalities["pop_2022"], axis=0
+    )
+    bands = DistanceBands(municipalities, step=1e5)
+    first, second = (fit(shares[name], bands, tolerance=1e-3) for name in shares)
+    exact = fit(shares["age_0_14"], bands).compare(fit(shares["age_80_up"], bands))
+    assert first.error > 0
+    np.testing.assert_allclose(first.compare(second).sim, exact.sim, atol=2e-3)
