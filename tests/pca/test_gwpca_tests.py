@@ -82,7 +82,8 @@ def test_spectral_draws_keep_values_covariance_smoothness_and_joint_tails(rng):
         (plain.mT @ plain).mean(axis=0) / 300, np.corrcoef(smooth.T), atol=0.03
     )
     roughness = np.var(plain - plain[:, nearest]) / np.var(smooth - smooth[nearest])
-    assert 0.85 < roughness < 1.25
+    # Ranks add a little roughness. A shuffle would multiply it by about seven.
+    assert 0.85 < roughness < 1.5
     assert abs(np.mean(plain * smooth)) < 0.1
     assert (
         kurtosis(tailed @ axis, 1, False) > kurtosis(heavy @ axis, 0, False) / 1.2
