@@ -1,5 +1,6 @@
 import ast
 import graphlib
+import importlib
 import re
 import subprocess
 import sys
@@ -43,6 +44,17 @@ def test_importing_every_class_loads_no_heavy_library():
         "folium",
     }
     assert not heavy & modules_after("from spatial_indices import *")
+
+
+def test_the_manual_lists_every_public_name():
+    listed = (ROOT / "docs" / "api.rst").read_text().split()
+    public = {
+        name
+        for family in FAMILIES
+        for name in importlib.import_module(f"spatial_indices.{family}").__all__
+    }
+    public |= set(spatial_indices.__all__) - {"datasets"}
+    assert public <= {word.rpartition(".")[2] for word in listed}
 
 
 def test_an_unknown_name_is_an_attribute_error():
