@@ -49,7 +49,7 @@ def draw(family, mean, rng, scale=0.5):
 def italian_panel(places=None, years=6, seed=0, lasting=0.0):
     """y, xy, year and the true mean, at the mainland's municipalities or at random.
 
-    `lasting` is the deviation of the places' levels, and ten times that of their slopes.
+    `lasting` is the deviation of the places' levels; their slopes have a tenth of it.
     """
     rng = np.random.default_rng(seed)
     if places is None:

@@ -23,8 +23,8 @@ CASES = [
     ("poisson", 500, 1, {}),
     ("gamma", 500, 1, {}),
     ("tweedie", 500, 1, {"power": POWER}),
-    ("gaussian", 200, 5, {"knots": 50}),
-    ("tweedie", 200, 5, {"knots": 50, "power": POWER}),
+    ("gaussian", 200, 5, {"knots": 50, "place_effects": False}),
+    ("tweedie", 200, 5, {"knots": 50, "place_effects": False, "power": POWER}),
 ]
 
 

@@ -109,7 +109,7 @@ def unemployment():
 
 
 def one_split(seed, table, places, outline, options):
-    """Agreement of two halves' maps in a late year, and their error over that year's."""
+    """Agreement of two halves' maps in one year, and their error over that year's."""
     half, year = (
         np.random.default_rng(seed).permutation(len(table)) % 2,
         table.columns[-2],
@@ -138,9 +138,7 @@ def real(splits=5):
         ("Foreign share, the south", foreign_share(SOUTH), tweedie),
         ("Unemployment, 2012 to 2019", unemployment(), {}),
     ]
-    print(
-        "| Panel | Options | Agreement (least) | Held-out error over one year's (most) |"
-    )
+    print("| Panel | Options | Agreement (least) | Error over one year's (most) |")
     print("|---|---|--:|--:|")
     for name, panel, options in cases:
         agree, error = np.transpose(

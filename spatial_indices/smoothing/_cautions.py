@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._core.arrays import Floats
 from .._core.checks import warn
@@ -38,6 +39,23 @@ def warn_of_lasting_residuals() -> None:
     )
 
 
+def warn_of_near_repeats(points: Floats, n_times: int) -> None:
+    """Warn of distinct places that stand in tight knots, one of a knot for each time.
+
+    In even scatter the k-th neighbour is about √k times as far as the first.
+    """
+    if not 2 <= n_times <= min(50, len(points) // 8):
+        return
+    first, beyond = np.median(KDTree(points).query(points, [2, n_times + 1])[0], axis=0)
+    if beyond > 10 * np.sqrt(n_times) * first:
+        warn(
+            f"The places seem to recur, but their coordinates differ by about "
+            f"{first:.3g} between times. So they get no place effects, and the "
+            "intervals may be far too narrow. Give a place the same coordinates in all "
+            "its rows, or pass `place_effects=False` if these are different places."
+        )
+
+
 def warn_of_range(relief: Relief, coefficients: Floats, title: str, knots: Any) -> None:
     """Warn of a surface that leaves the range of the data far behind."""
     low, high = relief.observed(coefficients)
@@ -53,6 +71,16 @@ def warn_of_range(relief: Relief, coefficients: Floats, title: str, knots: Any) 
         f"data: {title} runs from {low:.4g} to {high:.4g} on the same scale. Do not "
         f"trust it away from the observations; see `plot(se=True)`. {remedy}"
     )
+
+
+def warn_of_interpolation(fit: FilmPosterior, rows: int) -> None:
+    """Warn of a surface that leaves no residuals to estimate the noise from."""
+    if fit.power != 1 and fit.residual_df < 1:
+        warn(
+            f"The fit passes through all {rows:,} observations, so it takes them as "
+            "exact, and its intervals there are near zero. If they are noisy, use "
+            f"fewer `knots`, such as {max(rows // 4, 1)}."
+        )
 
 
 def warn_of_dispersion(

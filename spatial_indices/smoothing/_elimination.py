@@ -11,7 +11,6 @@ or K is a Kronecker product, as a row of X is, so neither is built.
 """
 
 import functools
-import itertools
 
 import numpy as np
 
@@ -22,6 +21,9 @@ from ._hessian import Hessian
 
 Strip = tuple[slice, Floats]
 """The coefficients that one function of the row multiplies, and their S by place."""
+
+Piece = tuple[int, int, int]
+"""A strip, to be paired with itself and all later ones, and a range of places."""
 
 _PIECE_PLACES = 1024
 _TASK_PRODUCTS = 3e8
@@ -49,8 +51,16 @@ class PlaceRows:
             for _ in by_row.T:
                 start, self._size = self._size, self._size + by_place.shape[1]
                 self._strips.append((slice(start, self._size), by_place))
-        tasks = min(int(count * self._size**2 / _TASK_PRODUCTS) + 1, count // 64 + 1)
-        self._tasks = spans(count, -(-count // tasks))
+        pieces = spans(count, _PIECE_PLACES)
+        self._tasks = _gather(
+            {
+                (j, start, stop): (stop - start)
+                * s.shape[1]
+                * (self._size - span.start)
+                for j, (span, s) in enumerate(self._strips)
+                for start, stop in pieces
+            }
+        )
 
     def dot(self, a: Floats, vectors: Floats) -> Floats:
         """Return A b for each row b of ``vectors``: places by functions by vectors."""
@@ -64,8 +74,10 @@ class PlaceRows:
     def gram(self, a: Floats, b: Floats) -> Floats:
         """Return A'B, where that is symmetric."""
         matrix = np.zeros((self._size, self._size))
-        for upper in self._runner.map(_gram_task, self._tasks, self._strips, a, b):
-            matrix += upper
+        for sums in self._runner.map(_gram_task, self._tasks, self._strips, a, b):
+            for j, block in sums.items():
+                span = self._strips[j][0]
+                matrix[span, span.start :] += block
         return np.triu(matrix) + np.triu(matrix, 1).T
 
     def gram_diagonal(self, a: Floats, b: Floats) -> Floats:
@@ -77,45 +89,55 @@ class PlaceRows:
 
     def contract(self, a: Floats, matrix: Floats) -> Floats:
         """Return t such that A[p, k] M (f ⊗ S[p])' = t[p, k] · f for every f."""
-        shared = self._strips, a, matrix
-        return np.concatenate(
-            list(self._runner.map(_contract_task, self._tasks, *shared))
-        )
+        contracted, shared = np.zeros(a.shape), (self._strips, matrix)
+        results = self._runner.map(_forms_task, self._tasks, *shared)
+        for pieces, task_forms in zip(self._tasks, results, strict=True):
+            for (j, start, stop), forms in zip(pieces, task_forms, strict=True):
+                own, sums = a[start:stop], contracted[start:stop]
+                sums[:, :, j] += np.einsum("pkm,pm->pk", own[:, :, j:], forms)
+                sums[:, :, j + 1 :] += own[:, :, j, None] * forms[:, None, 1:]
+        return contracted
 
 
-def _pieces(task: tuple[int, int]) -> list[slice]:
-    first, end = task
-    return [slice(first + a, first + b) for a, b in spans(end - first, _PIECE_PLACES)]
+def _gather(costs: dict[Piece, int]) -> list[list[Piece]]:
+    """Join pieces into tasks of about one cost."""
+    tasks: dict[int, list[Piece]] = {}
+    total = 0
+    for piece, cost in costs.items():
+        tasks.setdefault(int(total / _TASK_PRODUCTS), []).append(piece)
+        total += cost
+    return list(tasks.values())
 
 
 def _gram_task(
-    task: tuple[int, int], strips: list[Strip], a: Floats, b: Floats
-) -> Floats:
-    """Return the blocks l ≤ m of Σp (a[p, :, l] · b[p, :, m]) Sl[p] Sm[p]'."""
-    size = strips[-1][0].stop
-    matrix = np.zeros((size, size))
-    pairs = list(itertools.combinations_with_replacement(enumerate(strips), 2))
-    for places in _pieces(task):
-        weights = a[places].transpose(0, 2, 1) @ b[places]
-        for (j, (rows, left)), (m, (columns, right)) in pairs:
-            scaled = right[places] * weights[:, j, m, None]
-            matrix[rows, columns] += left[places].T @ scaled
-    return matrix
+    pieces: list[Piece], strips: list[Strip], a: Floats, b: Floats
+) -> dict[int, Floats]:
+    """Return the blocks m ≥ j of Σp (a[p, :, j] · b[p, :, m]) Sj[p] Sm[p]'."""
+    sums: dict[int, Floats] = {}
+    for j, start, stop in pieces:
+        weights = np.einsum("pk,pkm->mp", a[start:stop, :, j], b[start:stop, :, j:])
+        left = strips[j][1][start:stop].T
+        blocks = [
+            left @ (s[start:stop] * w[:, None])
+            for w, (_, s) in zip(weights, strips[j:], strict=True)
+        ]
+        sums[j] = sums.get(j, 0.0) + np.hstack(blocks)
+    return sums
 
 
-def _contract_task(
-    task: tuple[int, int], strips: list[Strip], a: Floats, matrix: Floats
-) -> Floats:
-    """Return t[p, k, l] = Σm a[p, k, m] Sm[p]' M[m, l] Sl[p]."""
+def _forms_task(
+    pieces: list[Piece], strips: list[Strip], matrix: Floats
+) -> list[Floats]:
+    """Return Sj[p]' M[j, m] Sm[p] for the places p of each piece, and m ≥ j."""
     results = []
-    pairs = list(itertools.combinations_with_replacement(enumerate(strips), 2))
-    for places in _pieces(task):
-        forms = np.empty((places.stop - places.start, len(strips), len(strips)))
-        for (j, (rows, left)), (m, (columns, right)) in pairs:
-            half = left[places] @ matrix[rows, columns]
-            forms[:, j, m] = forms[:, m, j] = np.einsum("pr,pr->p", half, right[places])
-        results.append(a[places] @ forms)
-    return np.concatenate(results)
+    for j, start, stop in pieces:
+        rows, left = strips[j][0], strips[j][1][start:stop]
+        forms = [
+            np.einsum("pr,pr->p", left @ matrix[rows, columns], s[start:stop])
+            for columns, s in strips[j:]
+        ]
+        results.append(np.column_stack(forms))
+    return results
 
 
 class SchurHessian(Hessian):

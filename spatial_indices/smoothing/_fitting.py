@@ -73,6 +73,8 @@ def fit_surface(
     likelihood = PowerLikelihood(y.values, data.weights[rows], power)
     wanted = settings.place_effects
     recur = _places_recur(sites, wanted)
+    if wanted is None and not recur and times is not None:
+        _cautions.warn_of_near_repeats(sites.points, len(np.unique(times)))
 
     with one_blas_thread(), runner.bar(None, "Soap film") as bar:
         basis = build_basis(
@@ -131,6 +133,7 @@ def fit_surface(
 
     _cautions.warn_of_search(search.converged, settings.power is None, fit.power)
     _cautions.warn_of_range(relief, fit.coefficients, y.title, settings.sizes.knots)
+    _cautions.warn_of_interpolation(fit, len(rows))
     _cautions.warn_of_dispersion(problem.likelihood, score.mode.predictor, fit)
     surface, effects = Surface(space, spline, products, intercept, fit), None
     if fit.local is not None:

@@ -48,7 +48,7 @@ class Roll(Rows):
     def locate(self, other: Rows) -> Ints:
         """Find each kept row in an input with a row for each row, or for each place."""
         kept = np.flatnonzero(self.kept)
-        by_name = self.labelled and other.labelled and not self.units.is_unique
+        by_name = self.labelled and other.labelled and self._names_places()
         if by_name and other.index.is_unique:
             codes, names = self.units[kept].factorize()
             ours, theirs = comparable(pd.Index(names), other.index)
@@ -69,6 +69,14 @@ class Roll(Rows):
             lead = replace(self.take(firsts), index=self.units[firsts])
             return match(lead, other)[self.place[kept]]
         return self._by_place(other)[self.place[kept]]
+
+    def _names_places(self) -> bool:
+        """Whether labels recur with their places, unlike restarted row numbers."""
+        _, firsts, label = np.unique(
+            self.units.factorize()[0], return_index=True, return_inverse=True
+        )
+        moved = (self.place != self.place[firsts][label]).sum()
+        return bool(moved < 0.1 * (len(self) - len(firsts)))
 
     def _by_place(self, other: Rows) -> Ints:
         """Find each place in an input whose labels do not name the places."""

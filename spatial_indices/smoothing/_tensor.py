@@ -150,7 +150,7 @@ class TensorColumns:
     def factors(self) -> list[tuple[Floats, Floats]]:
         """Return pairs (F, S) such that X[i] joins the F[i] ⊗ S[place of i]."""
         return [
-            (self._time[:, times], np.take(self._space, columns, axis=1))
+            (self._time[:, times], self._space[:, _as_slice(columns)])
             for times, columns in self._products.groups
         ]
 
@@ -208,6 +208,12 @@ class TensorColumns:
         pairs = pairs + pairs.transpose(0, 2, 1)
         pairs[first == second] /= 2
         return pairs, sparse.csr_array(local[:, first] * local[:, second])
+
+
+def _as_slice(columns: Ints) -> slice | Ints:
+    """Return a run of columns as a slice, which takes them without a copy."""
+    run = (np.diff(columns) == 1).all()
+    return slice(columns[0], columns[-1] + 1) if run else columns
 
 
 def _cross_pieces(

@@ -61,6 +61,7 @@ def test_aral_sea_fit_is_close_to_mgcv_on_its_knots(read):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Places stay")
 def test_unemployment_error_is_below_mgcv(read, provinces):
     mainland = max(provinces.union_all().geoms, key=lambda part: part.area)
     rows = read("unemployment").query("mainland")

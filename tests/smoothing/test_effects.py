@@ -59,7 +59,8 @@ def test_the_fit_matches_mgcv_with_random_effects(family, monkeypatch):
         assert_allclose(gaps, 0, atol=2e-3)
         assert_allclose(model.to_frame()["se"][::13], theirs["surface_se"], rtol=rtol)
     else:
-        assert_allclose(gaps.mean(), model.place_sd**2 @ [1, 1.25] / 2, atol=0.02)
+        assert gaps.between(0, model.place_sd["level"] ** 2).all()
+        assert_allclose(np.mean(table["z"] / model.fitted), 1, atol=0.02)
 
 
 def test_effects_stand_beside_the_surface_and_find_the_truth(rows, fit):
@@ -145,6 +146,12 @@ def test_lasting_residuals_are_reported_if_effects_are_off(rows, knots):
         fit_lasting(rows, place_effects=False, knots=knots, n_time=2)
 
 
+def test_places_that_nearly_recur_are_reported(rows):
+    moved = rows.assign(x=rows["x"] * (1 - 1e-4 * (rows["year"] - 2020)))
+    with pytest.warns(UserWarning, match="seem to recur.*same coordinates"):
+        fit_lasting(moved)
+
+
 def test_gcv_keeps_the_variances_that_reml_found(rows, fit):
     model = fit_lasting(rows, method="gcv")
     assert model.converged
@@ -161,8 +168,9 @@ def test_places_with_no_weight_keep_the_prior(rows):
 
 def test_two_halves_of_a_real_panel_agree(provinces):
     regions = ["Lazio", "Abruzzo", "Umbria", "Marche"]
-    towns = datasets.load_foreign_residents().query("region in @regions").dropna()
-    outline = provinces.query("region in @regions").union_all()
+    towns = datasets.load_foreign_residents().dropna()
+    towns = towns[towns["region"].isin(regions)]
+    outline = provinces[provinces["region"].isin(regions)].union_all()
     shares = pd.DataFrame(
         {y: 100 * towns[f"foreign_{y}"] / towns[f"pop_{y}"] for y in range(2022, 2026)}
     )

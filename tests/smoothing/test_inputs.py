@@ -86,6 +86,27 @@ def test_an_outline_may_be_a_ring_many_polygons_or_in_another_crs():
     assert_allclose(fit(Y, places, edge.to_crs(4326)).fitted, plain, atol=1e-5)
 
 
+def test_an_outline_may_be_loops_with_the_outer_ring_first():
+    shape = SQUARE - shapely.box(0.4, 0.4, 0.5, 0.5)
+    loops = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shape)]
+    ours, plain = (fit(boundary=form, outside="snap") for form in (loops, shape))
+    assert_allclose(ours.fitted, plain.fitted)
+
+
+def test_an_outline_in_degrees_bends_with_its_edges_and_keeps_its_values():
+    box = gpd.GeoSeries([shapely.box(-125, 25, -66, 49)], crs=4326)
+    places = gpd.GeoSeries(shapely.points(XY * [59, 24] + [-125, 25]), crs=4326)
+    model = fit(Y, places.to_crs(5070), box, boundary_values=[1, 2, 2, 1, 1])
+    south = gpd.GeoSeries([shapely.Point(-95, 25)], crs=4326)
+    assert_allclose(model.predict(south, outside="snap"), 1)
+
+
+def test_a_crs_that_stretches_is_reported():
+    places = gpd.GeoSeries(shapely.points(1e4 * XY + [0, 8e6]), crs=3857)
+    with pytest.warns(UserWarning, match="to_crs"):
+        fit(Y, places, (0, 8e6, 1e4, 8.01e6))
+
+
 def test_an_invalid_outline_is_mended_with_a_warning():
     bow = shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])
     with pytest.warns(UserWarning, match="not valid.*Self-intersection"):

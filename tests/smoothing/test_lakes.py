@@ -155,7 +155,7 @@ def test_a_known_edge_holds_at_all_times_and_on_a_part_with_few_places():
         ({"boundary_values": [None, None]}, "NaN all round"),
         ({"boundary_values": [0, 1, 2]}, "2 rings with 10 vertices"),
         ({"boundary_values": ([[0.2, 0.2]], [1])}, "off the edge.*row 0"),
-        ({"boundary_values": lambda x, y: x[:2]}, "for each point"),
+        ({"boundary_values": lambda x, y: (x + y)[:2]}, "for each point"),
         (
             {"boundary_values": [0, 1], "family": "gamma"},
             "all be positive, or all zero",

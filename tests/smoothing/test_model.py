@@ -210,6 +210,12 @@ def test_a_power_at_its_limit_is_reported():
         SoapFilmGAM(rng.poisson(2, 80), hill()[1], SQUARE, family="tweedie", **SMALL)
 
 
+def test_a_fit_through_every_observation_says_so():
+    xy = hill(30)[1]
+    with pytest.warns(UserWarning, match="passes through all 30.*fewer `knots`"):
+        SoapFilmGAM(np.sin(4 * xy).prod(axis=1), xy, SQUARE)
+
+
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(_search, "_MOST_STEPS", 1)
     with pytest.warns(UserWarning, match="did not converge"):

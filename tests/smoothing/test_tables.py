@@ -158,6 +158,9 @@ def test_places_are_never_matched_in_a_doubtful_order(long):
     shuffled = fit_long(LONG.sample(frac=1, random_state=0).reset_index(drop=True))
     with pytest.raises(ValueError, match="nor list them in one order"):
         shuffled.trend(PLACES["kind"].to_numpy())
+    anew = fit_long(LONG.sample(frac=1, random_state=0).set_axis([*range(30)] * 3))
+    with pytest.raises(ValueError, match="neither name their places"):
+        anew.trend(PLACES["kind"].reset_index(drop=True))
     with pytest.raises(ValueError, match="only `regions` has 'q0'"):
         long.trend(PLACES["kind"].rename({"p0": "q0"}))
 
