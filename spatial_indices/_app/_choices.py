@@ -6,7 +6,7 @@ from typing import Any
 
 from shiny import Session, render, ui
 
-from .._studies import QUESTIONS, Request, Source
+from .._studies import QUESTIONS, Request, DataSource
 from ._examples import EXAMPLES
 from ._jobs import lay_out
 from ._layout import field_id
@@ -50,11 +50,11 @@ class Choices:
         """Return the controls that are filled in."""
         return {name: value for name in controls if (value := self._input[name]())}
 
-    def sources(self) -> tuple[Path, dict[str, Source]]:
+    def sources(self) -> tuple[Path, dict[str, DataSource]]:
         """Return the map and the table, each alone, and where their paths start."""
         if self._input.origin() == "example":
             dataset = EXAMPLES[self._input.question()].dataset
-            return self._folder, {"map": Source(dataset=dataset)}
+            return self._folder, {"map": DataSource(dataset=dataset)}
         if not self._uploaded("map"):
             return self._folder, {}
         folder, paths = self._lay_out({"map": "map", "table": "table"})
@@ -62,7 +62,7 @@ class Choices:
         alone = layer | ({} if "table" in paths else text)
         options = {"map": alone, "table": text}
         return folder, {
-            role: Source(path, options[role]) for role, path in paths.items()
+            role: DataSource(path, options[role]) for role, path in paths.items()
         }
 
     def _lay_out(self, controls: dict[str, str]) -> tuple[Path, dict[str, Path]]:
@@ -89,10 +89,10 @@ class Choices:
             raise ValueError("The seed must be a whole number, 0 or more.")
         folder, paths = self._lay_out(files)
         if own:
-            areas = Source(paths.pop("map"), self._reading(paths.pop("table", None)))
+            areas = DataSource(paths.pop("map"), self._reading(paths.pop("table", None)))
         else:
-            areas = Source(dataset=EXAMPLES[question.name].dataset)
-        options |= {role: Source(path) for role, path in paths.items()}
+            areas = DataSource(dataset=EXAMPLES[question.name].dataset)
+        options |= {role: DataSource(path) for role, path in paths.items()}
         name = self._input.name() or None
         return folder, Request(question.name, areas, options, name, seed)
 

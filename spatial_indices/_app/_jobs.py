@@ -3,11 +3,12 @@
 import contextlib
 import shutil
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from .._studies import Request, Source
+from .._studies import Request, DataSource
 
 _COMPANIONS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".xml"}
 
@@ -47,10 +48,11 @@ def lay_out(uploads: Uploads, parent: Path) -> tuple[Path, dict[str, Path]]:
 
 
 def columns_of(
-    folder: Path, sources: Mapping[str, Source], _progress: Any
+    folder: Path, sources: Mapping[str, DataSource], _progress: Any
 ) -> dict[str, list[str]]:
     """List the columns of each source, whose paths start in ``folder``."""
-    with contextlib.chdir(folder):
+    # What is doubtful in a file is said in the report.
+    with contextlib.chdir(folder), warnings.catch_warnings(action="ignore"):
         return {role: source.columns() for role, source in sources.items()}
 
 

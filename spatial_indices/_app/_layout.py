@@ -4,7 +4,7 @@ from typing import Any
 
 from shiny import ui
 
-from .._studies import QUESTIONS, Field, Question
+from .._studies import QUESTIONS, Parameter, Question
 from ._examples import EXAMPLES
 
 LABELS = {
@@ -25,18 +25,19 @@ LABELS = {
 
 _STYLE = """
 .shiny-input-container { width: 100% !important; }
-.help { color: #555; font-size: .85rem; margin: -.6rem 0 1rem; }
+.help { color: #555; font-size: .85rem; margin: -.1rem 0 .8rem; }
 .sidebar-content { gap: .5rem !important; }
 .sidebar-content h2 { font-size: 1.1rem; margin: .6rem 0 .2rem; }
-.shiny-input-container:has(.shiny-file-input-progress) { margin-bottom: .4rem; }
-#actions { position: sticky; bottom: 0; background: #f7f7f7; padding: .7rem 0; }
+.shiny-input-container:has(+ .help) { margin-bottom: .4rem; }
+#actions { position: sticky; bottom: 0; z-index: 5; }
+#actions { background: #f7f7f7; padding: .7rem 0; }
 #status { min-height: 1.5rem; overflow-wrap: anywhere; }
 #status progress { width: 100%; }
 #report { width: 100%; height: calc(100vh - 11rem); border: 1px solid #ddd; }
 """
 
 
-def field_id(question: Question, field: Field) -> str:
+def field_id(question: Question, field: Parameter) -> str:
     """Name the control of a question's field."""
     return f"{question.name}_{field.name}"
 
@@ -99,8 +100,9 @@ def _files() -> list[Any]:
             _help("For a table. Columns named x and y, or lon and lat, are found."),
         ),
         ui.input_text(
-            "crs", LABELS["crs"], placeholder="If the file has none: EPSG:4326"
+            "crs", LABELS["crs"], placeholder="A code, such as EPSG:4326"
         ),
+        _help("Needed only if the file does not state it."),
         ui.input_file("table", f"{LABELS['table']} (optional)"),
         _help("CSV or Excel, to join to the map by a key."),
         ui.panel_conditional(
@@ -130,7 +132,7 @@ def _more() -> list[Any]:
     ]
 
 
-def _control(question: Question, field: Field) -> Any:
+def _control(question: Question, field: Parameter) -> Any:
     name = field_id(question, field)
     label = field.label + ("" if field.required else " (optional)")
     if field.takes == "columns":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._studies import QUESTIONS, REFUSALS, Field, Question, Request, Source, explain
+from .._studies import QUESTIONS, REFUSALS, Parameter, Question, Request, DataSource, explain
 
 if TYPE_CHECKING:
     from .._studies._report import Report
@@ -76,9 +76,9 @@ class StudyCommand(click.Command):
         if "=" in (reading["on"] or ""):
             reading["on"] = tuple(reading["on"].split("=", 1))
         if options.get("boundary"):
-            options["boundary"] = Source(options["boundary"])
+            options["boundary"] = DataSource(options["boundary"])
         request = Request(
-            self._question.name, Source(file, reading), options, name, seed
+            self._question.name, DataSource(file, reading), options, name, seed
         )
         os.environ["MPLBACKEND"] = "agg"
         try:
@@ -97,7 +97,7 @@ def _is_file(word: str) -> bool:
     return bool(os.path.splitext(word)[1]) and os.path.isfile(word)
 
 
-def _study_option(field: Field) -> click.Option:
+def _study_option(field: Parameter) -> click.Option:
     metavars = {"columns": "COL...", "column": "COL", "text": "NAME", "map": "FILE"}
     return click.Option(
         [f"--{field.name}"],

@@ -4,15 +4,15 @@ The command and the page both fill in a :class:`Request`. Nothing heavy is impor
 until one is run.
 """
 
-from ._questions import QUESTIONS, Field, Question
-from ._request import REFUSALS, Request, Source, explain
+from ._questions import QUESTIONS, Parameter, Question
+from ._request import REFUSALS, Request, DataSource, explain
 
 __all__ = [
     "QUESTIONS",
     "REFUSALS",
-    "Field",
+    "Parameter",
     "Question",
     "Request",
-    "Source",
+    "DataSource",
     "explain",
 ]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .. import GWPCA, CompositePCA, MazziottaPareto
 from . import _wording as say
-from ._inquiry import Inquiry, Outcome
+from ._inquiry import Inquiry, Findings
 from ._places import mind_repeats, true_distances
 
 _CITATION = (
@@ -22,7 +22,7 @@ _TOP = 20
 
 def study(
     inquiry: Inquiry, value: Sequence[str], negative: Sequence[str], per: Sequence[str]
-) -> Outcome:
+) -> Findings:
     """Rank the areas by the first component, and say how firm the ranks are."""
     script = inquiry.script
     lowering = inquiry.numeric(negative, "negative")
@@ -34,6 +34,11 @@ def study(
     true_distances(inquiry, plane=False)
     values = inquiry.values(columns, divisors)
     inquiry.require(max(len(columns) + 1, 5))
+    if (values.corr().abs() > 1 - 1e-10).all(axis=None):
+        raise ValueError(
+            f"{say.series(columns)} are one variable on different scales. An indicator "
+            "needs at least two in `value=`."
+        )
     mind_repeats(inquiry)
     _mind_skew(inquiry, values)
     inquiry.citations.append(_CITATION)
@@ -71,7 +76,7 @@ def study(
     if len(result.wrong_signs):
         ranking = ranking.join(_equal_weights(inquiry, result, values, polarity))
         headings += ["Mazziotta–Pareto index", "Its rank"]
-    _local_weights(inquiry, values, polarity)
+    _local_weights(inquiry, values)
 
     weights = pd.DataFrame({"polarity": result.polarity, "weight": result.weights})
     meant = weights["polarity"].map({1: "Better", -1: "Worse"})
@@ -84,7 +89,7 @@ def study(
     ordered = ranking.sort_values("rank", kind="stable").set_axis(headings, axis=1)
     inquiry.show("The ranking.", ordered.rename_axis("Area"))
     script.write("print(result.summary())")
-    return Outcome(
+    return Findings(
         say.subject(columns, divisors),
         result.summary(),
         weights.join(result.loadings).rename_axis("variable"),
@@ -146,7 +151,7 @@ def _equal_weights(
     return pd.DataFrame({"mpi": other.indicator, "mpi_rank": other.ranks})
 
 
-def _local_weights(inquiry: Inquiry, values: pd.DataFrame, polarity: Any) -> None:
+def _local_weights(inquiry: Inquiry, values: pd.DataFrame) -> None:
     """Test whether one set of weights suits the whole map."""
     n, p = values.shape
     if n not in _LOCAL_ROWS or n < 10 * p:
@@ -165,7 +170,6 @@ def _local_weights(inquiry: Inquiry, values: pd.DataFrame, polarity: Any) -> Non
         bandwidth=bandwidth,
         kernel="bisquare",
         n_components=1,
-        polarity=polarity,
         null="spectral",
         permutations=199,
         seed=inquiry.seed,

@@ -14,10 +14,11 @@ from ._columns import as_numbers, find_columns, in_time, naming_column
 from ._draft import Draft
 from ._report import Chart, Report
 
+_NO_CRS = "set_crs(4326)"
 _CODES_FOR_GAPS = (-99, -999, -9999, -99999, -999999, -666666666, -999999999)
 
 
-class Outcome(NamedTuple):
+class Findings(NamedTuple):
     """What a study returns: its subject, its figures, and any results by row."""
 
     subject: str
@@ -203,8 +204,8 @@ class Inquiry(Draft):
         self.keep(known.any(axis=1), f"{text}.any(axis=1)", "a gap in every year")
         if len(partial := known.index[known.any(axis=1) & ~known.all(axis=1)]):
             self.cautions.append(
-                f"Some years are missing in {say.count(len(partial), 'row')}, which "
-                f"count by the years that they have: {self.rows(partial)}."
+                f"Some years are missing in {say.count(len(partial), 'row')}. Each "
+                f"counts by the years that it has: {self.rows(partial)}."
             )
 
     def positive(self, columns: Sequence[str]) -> None:
@@ -243,26 +244,29 @@ class Inquiry(Draft):
 
         self.charts.append(Chart(f"{caption} Dark grey was left out.", draw_all))
 
-    def report(self, question: str, outcome: Outcome) -> Report:
+    def report(self, question: str, findings: Findings) -> Report:
         """Finish, with the results by row set beside the columns that were given."""
         units = self.given
-        if outcome.by_unit is not None:
+        if findings.by_unit is not None:
             taken = {name.casefold() for name in units}
-            names = [str(name) for name in outcome.by_unit]
+            names = [str(name) for name in findings.by_unit]
             while taken & {name.casefold() for name in names}:
                 names = [f"result_{name}" for name in names]
-            units = units.join(outcome.by_unit.set_axis(names, axis=1))
+            units = units.join(findings.by_unit.set_axis(names, axis=1))
         return Report(
             question=question,
-            subject=outcome.subject,
+            subject=findings.subject,
             answer=self.answer,
-            cautions=self.cautions,
+            cautions=[
+                f"{text} For a file, give `crs=EPSG:4326`." if _NO_CRS in text else text
+                for text in self.cautions
+            ],
             steps=list(dict.fromkeys(self.steps)),
             charts=self.charts,
             tables=self.tables,
             citations=self.citations,
             code=str(self.script),
-            summary=outcome.summary,
+            summary=findings.summary,
             units=units,
-            table=outcome.table.reset_index(),
+            table=findings.table.reset_index(),
         )

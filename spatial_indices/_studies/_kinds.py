@@ -13,7 +13,7 @@ from .. import MarconPuech
 from .._files._names import find_name
 from . import _wording as say
 from ._curves import BAND, draws, finding
-from ._inquiry import Inquiry, Outcome
+from ._inquiry import Inquiry, Findings
 
 _CITATION = (
     "Marcon, E. and Puech, F. (2010). Measures of the geographic concentration of "
@@ -28,7 +28,7 @@ _M = "M is the kind's share among its points' neighbours, over its share on the 
 
 def study_kinds(
     inquiry: Inquiry, kind: str, group: str | None, mark: str | None
-) -> Outcome:
+) -> Findings:
     """Test one kind, or without ``group`` every kind."""
     script = inquiry.script
     known = inquiry.areas[kind].notna()
@@ -58,7 +58,7 @@ def study_kinds(
 
 def _one_kind(
     inquiry: Inquiry, kinds: pd.Series, group: str, options: dict[str, Any]
-) -> Outcome:
+) -> Findings:
     call, arguments = inquiry.script.call, (MarconPuech, kinds, inquiry.areas, group)
     result = call("result", *arguments, **options)
     subject = f"Points whose {kinds.name} is {group}"
@@ -82,10 +82,10 @@ def _one_kind(
     inquiry.chart("The points.", result.plot_pattern)
     inquiry.chart(f"{_M} {BAND}", result.plot)
     inquiry.script.write("print(result.summary())")
-    return Outcome(subject, result.summary(), result.to_frame())
+    return Findings(subject, result.summary(), result.to_frame())
 
 
-def _every_kind(inquiry: Inquiry, kinds: pd.Series, options: dict[str, Any]) -> Outcome:
+def _every_kind(inquiry: Inquiry, kinds: pd.Series, options: dict[str, Any]) -> Findings:
     if kinds.nunique() > _MOST_KINDS:
         raise ValueError(
             f"`kind=`: column {kinds.name!r} has {kinds.nunique():,} kinds, and at "
@@ -113,7 +113,7 @@ def _every_kind(inquiry: Inquiry, kinds: pd.Series, options: dict[str, Any]) -> 
         inquiry.chart(f"The kind with the least p, {clearest}.", result.plot_pattern)
         inquiry.chart(f"{_M} {BAND}", result.plot)
     summary = pd.Series(table.to_dict("index"))
-    return Outcome(f"Points by {kinds.name}", summary, table)
+    return Findings(f"Points by {kinds.name}", summary, table)
 
 
 def _patterns(patterns: pd.Series) -> str:

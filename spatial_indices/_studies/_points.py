@@ -6,7 +6,7 @@ import geopandas as gpd
 
 from .. import MarkedK, RipleyK
 from ._curves import BAND, draws, finding
-from ._inquiry import Inquiry, Outcome
+from ._inquiry import Inquiry, Findings
 from ._kinds import study_kinds
 from ._places import read_outline, true_distances
 
@@ -24,7 +24,7 @@ def study(
     kind: str | None,
     group: str | None,
     boundary: gpd.GeoDataFrame | None,
-) -> Outcome:
+) -> Findings:
     """Test the places themselves, their sizes given the places, or their kinds."""
     if group is not None and kind is None:
         raise ValueError(
@@ -54,7 +54,7 @@ def study(
     inquiry.chart(f"K over its expected value. {BAND}", result.plot, kind="ratio")
     inquiry.script.write("print(result.summary())")
     subject = f"{len(inquiry.areas):,} points" + (f", by {mark}" if mark else "")
-    return Outcome(subject, result.summary(), result.to_frame())
+    return Findings(subject, result.summary(), result.to_frame())
 
 
 def _read_sizes(inquiry: Inquiry, mark: str) -> str:

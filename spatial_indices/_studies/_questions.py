@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True)
-class Field:
+class Parameter:
     """An option of a study: several columns, one column, a word, or a map."""
 
     name: str
@@ -21,16 +21,16 @@ class Question:
 
     name: str
     title: str
-    fields: tuple[Field, ...]
+    fields: tuple[Parameter, ...]
 
 
-_PER = Field(
+_PER = Parameter(
     "per",
     "columns",
     "Divide by",
     "Turns counts into rates: one column for all the values, or one for each.",
 )
-_BOUNDARY = Field(
+_BOUNDARY = Parameter(
     "boundary", "map", "Boundary", "A map whose polygons outline the study area."
 )
 
@@ -41,7 +41,7 @@ QUESTIONS = {
             "sgi",
             "Are near areas more alike than far ones?",
             (
-                Field(
+                Parameter(
                     "value",
                     "columns",
                     "Values",
@@ -55,14 +55,14 @@ QUESTIONS = {
             "indicator",
             "How do the areas rank on several variables?",
             (
-                Field(
+                Parameter(
                     "value",
                     "columns",
                     "Values",
-                    "The variables. More counts as better, unless they are negative.",
+                    "The variables of which more counts as better.",
                     required=True,
                 ),
-                Field(
+                Parameter(
                     "negative",
                     "columns",
                     "Negative",
@@ -75,11 +75,11 @@ QUESTIONS = {
             "points",
             "Do points, their sizes or their kinds cluster?",
             (
-                Field("mark", "column", "Size", "Each point's size, such as its jobs."),
-                Field(
+                Parameter("mark", "column", "Size", "Each point's size, such as its jobs."),
+                Parameter(
                     "kind", "column", "Kind", "Each point's kind, such as its sector."
                 ),
-                Field(
+                Parameter(
                     "group",
                     "text",
                     "Group",
@@ -92,14 +92,14 @@ QUESTIONS = {
             "segregation",
             "How unevenly is a group spread?",
             (
-                Field(
+                Parameter(
                     "group",
                     "columns",
                     "Group",
                     "The group's count. Several columns are years or groups.",
                     required=True,
                 ),
-                Field(
+                Parameter(
                     "total",
                     "columns",
                     "Total",
@@ -112,7 +112,7 @@ QUESTIONS = {
             "smooth",
             "What is the smooth map, and its trend?",
             (
-                Field(
+                Parameter(
                     "value",
                     "columns",
                     "Values",

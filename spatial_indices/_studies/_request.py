@@ -20,7 +20,7 @@ REFUSALS = (ValueError, TypeError, OSError, MemoryError)
 
 
 @dataclass(frozen=True)
-class Source:
+class DataSource:
     """Where rows come from: a file and the options of ``read_areas``, or a data set."""
 
     path: Path | None = None
@@ -62,7 +62,7 @@ class Request:
     ----------
     question : str
         A key of ``QUESTIONS``.
-    areas : Source or geopandas.GeoDataFrame
+    areas : DataSource or geopandas.GeoDataFrame
         The rows. The report's code takes a GeoDataFrame to be called ``areas``.
     options : mapping
         A value for each of the question's fields. A map is given as ``areas`` is.
@@ -72,7 +72,7 @@ class Request:
     """
 
     question: str
-    areas: "Source | gpd.GeoDataFrame"
+    areas: "DataSource | gpd.GeoDataFrame"
     options: Mapping[str, Any] = field(default_factory=dict)
     name: str | None = None
     seed: int = 0
@@ -103,7 +103,7 @@ class Request:
         from .._files._results import check_destination
 
         given = self.areas, *self.options.values()
-        sources = [source for source in given if isinstance(source, Source)]
+        sources = [source for source in given if isinstance(source, DataSource)]
         paths = [(source.path, source.options.get("table")) for source in sources]
         inputs = [Path(path) for pair in paths for path in pair if path]
         check_destination(folder, self.question, overwrite=overwrite, inputs=inputs)
@@ -122,7 +122,7 @@ class Request:
 
 
 def _rows(source: Any, script: Script, name: str) -> "gpd.GeoDataFrame":
-    if isinstance(source, Source):
+    if isinstance(source, DataSource):
         return source.read(script, name)
     return script.refer(source, name)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .. import BayesianDissimilarity, DissimilarityTrend, MultigroupSegregation
 from . import _wording as say
-from ._inquiry import Inquiry, Outcome, one_or_each
+from ._inquiry import Inquiry, Findings, one_or_each
 from ._places import mind_repeats, neighbours
 
 _CITATION = (
@@ -24,7 +24,7 @@ _HEADINGS = {
 }
 
 
-def study(inquiry: Inquiry, group: Sequence[str], total: Sequence[str]) -> Outcome:
+def study(inquiry: Inquiry, group: Sequence[str], total: Sequence[str]) -> Findings:
     """Estimate the index of one group, of one over years, or of several groups."""
     if not total:
         raise ValueError("`total=` needs at least one column.")
@@ -45,16 +45,16 @@ def study(inquiry: Inquiry, group: Sequence[str], total: Sequence[str]) -> Outco
     )
     inquiry.stage("Fitting the model")
     if years:
-        outcome = _over_years(inquiry, groups, totals, years, w)
+        findings = _over_years(inquiry, groups, totals, years, w)
     elif len(groups) > 1 and len(set(totals)) == 1:
-        outcome = _among_groups(inquiry, groups, totals[0], w)
+        findings = _among_groups(inquiry, groups, totals[0], w)
     else:
-        outcome = _each_alone(inquiry, groups, totals, w)
+        findings = _each_alone(inquiry, groups, totals, w)
     inquiry.answer.append(
         "Smaller areas give higher indices, so compare these figures only with those "
         "of a like map."
     )
-    return outcome
+    return findings
 
 
 def _check_counts(inquiry: Inquiry, groups: list[str], totals: list[str]) -> None:
@@ -80,7 +80,7 @@ def _meaning(name: str, statistic: float, lower: float, upper: float) -> str:
 
 def _each_alone(
     inquiry: Inquiry, groups: list[str], totals: list[str], w: Any
-) -> Outcome:
+) -> Findings:
     """Fit each group within its own total."""
     script, areas, results = inquiry.script, inquiry.areas, {}
     for i, (group, total) in enumerate(zip(groups, totals, strict=True), 1):
@@ -118,12 +118,12 @@ def _each_alone(
     }
     summaries = {group: result.summary() for group, result in results.items()}
     subject = say.subject(groups, totals, link="within")
-    return Outcome(subject, one_or_each(summaries), table, pd.DataFrame(shares))
+    return Findings(subject, one_or_each(summaries), table, pd.DataFrame(shares))
 
 
 def _over_years(
     inquiry: Inquiry, groups: list[str], totals: list[str], years: list[int], w: Any
-) -> Outcome:
+) -> Findings:
     """Fit one model to all the years, and estimate the change from first to last."""
     script = inquiry.script
     counts = inquiry.take("group", groups, years), inquiry.take("total", totals, years)
@@ -162,10 +162,10 @@ def _over_years(
         {**result.summary(), "interval": result.interval, "change": change.summary()}
     )
     subject = say.subject(groups, totals, years, "within")
-    return Outcome(subject, summary, table, by_unit)
+    return Findings(subject, summary, table, by_unit)
 
 
-def _among_groups(inquiry: Inquiry, groups: list[str], total: str, w: Any) -> Outcome:
+def _among_groups(inquiry: Inquiry, groups: list[str], total: str, w: Any) -> Findings:
     """Measure how far apart several groups, and the rest of the total, live."""
     script, areas = inquiry.script, inquiry.areas
     counts = inquiry.take("counts", groups)
@@ -195,7 +195,7 @@ def _among_groups(inquiry: Inquiry, groups: list[str], total: str, w: Any) -> Ou
     _show(inquiry, "Three indices of the same groups.", table.rename_axis("Index"))
     by_unit = result.proportions.add_suffix("_share").assign(divergence=result.local)
     subject = say.subject(groups, [total], link="within")
-    return Outcome(subject, result.summary(), table, by_unit)
+    return Findings(subject, result.summary(), table, by_unit)
 
 
 def _show(inquiry: Inquiry, caption: str, table: pd.DataFrame) -> None:

@@ -9,7 +9,7 @@ from scipy import stats
 from .. import SGI, Correlogram, DistanceBands, SGI_Local
 from .._core.maps import plot_map
 from . import _wording as say
-from ._inquiry import Inquiry, Outcome, one_or_each
+from ._inquiry import Inquiry, Findings, one_or_each
 from ._places import mind_repeats, true_distances
 
 _CITATION = (
@@ -28,7 +28,7 @@ _HEADINGS = {
 }
 
 
-def study(inquiry: Inquiry, value: Sequence[str], per: Sequence[str]) -> Outcome:
+def study(inquiry: Inquiry, value: Sequence[str], per: Sequence[str]) -> Findings:
     """Test each column, find where and how far its pattern holds, and compare them."""
     script = inquiry.script
     columns, divisors, years = inquiry.paired(value, per, ("value", "per"))
@@ -75,7 +75,7 @@ def study(inquiry: Inquiry, value: Sequence[str], per: Sequence[str]) -> Outcome
         "alike, and SGI is the area above it.",
         results[main].plot if years else results.plot,
     )
-    if abs(stats.skew(y)) > _MOST_SKEW:
+    if abs(stats.skew(y)) > _MOST_SKEW and y.nunique() > 2:
         y = _on_ranks(inquiry, y, bands, options)
     by_unit = values.add_suffix("_rate") if divisors else values[[]]
     if len(values) <= _MOST_EXACT:
@@ -84,7 +84,7 @@ def study(inquiry: Inquiry, value: Sequence[str], per: Sequence[str]) -> Outcome
 
     table = pd.DataFrame(summaries).T.infer_objects().rename_axis("variable")
     subject = say.subject(columns, divisors, years)
-    return Outcome(subject, one_or_each(summaries), table, by_unit)
+    return Findings(subject, one_or_each(summaries), table, by_unit)
 
 
 def _bands(inquiry: Inquiry) -> tuple[Any, dict[str, Any]]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import SoapFilmGAM
 from . import _wording as say
-from ._inquiry import Inquiry, Outcome, one_or_each
+from ._inquiry import Inquiry, Findings, one_or_each
 from ._places import are_polygons, mind_repeats, read_outline, true_distances
 
 _CITATIONS = (
@@ -21,6 +21,7 @@ _CITATIONS = (
 _MOST_SKEW = 1.0
 _FARTHEST = 0.05
 _MOST_PARTS = 0.5
+_MOST_FREEDOM = 0.8
 _POWER_OF_COUNTS = 1.2
 _HEADINGS = {"median": "Estimate", "lower": "95% from", "upper": "to"}
 
@@ -30,7 +31,7 @@ def study(
     value: Sequence[str],
     per: Sequence[str],
     boundary: gpd.GeoDataFrame | None,
-) -> Outcome:
+) -> Findings:
     """Smooth the years of one variable together, or several variables apart."""
     columns, divisors, years = inquiry.paired(value, per, ("value", "per"))
     true_distances(inquiry, plane=True)
@@ -46,14 +47,14 @@ def study(
     inquiry.citations += _CITATIONS
     inquiry.stage("Fitting the surface")
     if years:
-        outcome = _over_years(inquiry, columns, divisors, years, outline)
+        findings = _over_years(inquiry, columns, divisors, years, outline)
     else:
-        outcome = _each_alone(inquiry, columns, divisors, outline)
+        findings = _each_alone(inquiry, columns, divisors, outline)
     inquiry.answer.append(
         "The map's intervals are not those of a single place's value. They hold on "
         "average over the map, and less often at its peaks and troughs."
     )
-    return outcome
+    return findings
 
 
 def _outline(inquiry: Inquiry, boundary: gpd.GeoDataFrame | None) -> Any:
@@ -102,14 +103,22 @@ def _fit(
     elif size is not None:
         y, how = script.let("y", y / size, "y / size"), "a normal model of the ratios"
     elif flat.min() >= 0 and flat.skew() > _MOST_SKEW:
-        options["family"] = "tweedie"
-        how = "a Tweedie model, since the values are skewed and never negative"
+        options["family"] = family = "gamma" if flat.min() > 0 else "tweedie"
+        how = f"a {family.title()} model, since the values are skewed and never negative"
     else:
         how = "a model with normal errors"
     of = f" of {y.name}" if isinstance(y, pd.Series) and y.name else ""
     inquiry.steps.append(f"The map{of} comes from {how}. REML chose its smoothness.")
     options |= {"outside": "snap", "seed": inquiry.seed}
     model = script.call(label, SoapFilmGAM, y, inquiry.areas, outline, **options)
+    if model.edf > _MOST_FREEDOM * model.n:
+        # With no noise left over, the intervals would shrink to nothing.
+        options["knots"] = len(inquiry.areas) // 4
+        inquiry.cautions.append(
+            f"The first map{of} ran through every value, so noise cannot be told from "
+            f"fine detail. The map shown is held to {options['knots']} knots."
+        )
+        model = script.call(label, SoapFilmGAM, y, inquiry.areas, outline, **options)
     script.write(f"print({label}.summary())")
     if len(model.moved):
         moved = model.moved.groupby(level=0, sort=False).max()
@@ -123,7 +132,7 @@ def _fit(
 
 def _each_alone(
     inquiry: Inquiry, columns: list[str], divisors: list[str], outline: Any
-) -> Outcome:
+) -> Findings:
     """Fit a surface to each column."""
     surfaces, summaries = {}, {}
     for i, name in enumerate(columns):
@@ -144,7 +153,7 @@ def _each_alone(
         )
     table = pd.DataFrame(summaries).T.infer_objects().rename_axis("variable")
     subject = say.subject(columns, divisors)
-    return Outcome(subject, one_or_each(summaries), table, _by_unit(surfaces))
+    return Findings(subject, one_or_each(summaries), table, _by_unit(surfaces))
 
 
 def _over_years(
@@ -153,7 +162,7 @@ def _over_years(
     divisors: list[str],
     years: list[int],
     outline: Any,
-) -> Outcome:
+) -> Findings:
     """Fit one model to all the years, in which each place has an effect of its own."""
     from matplotlib.ticker import MaxNLocator
 
@@ -182,7 +191,7 @@ def _over_years(
     trend = _trend(inquiry, model, size, years)
     _show_doubts(inquiry, model)
     subject = say.subject(columns, divisors, years)
-    return Outcome(subject, model.summary(), trend, _by_unit(surfaces))
+    return Findings(subject, model.summary(), trend, _by_unit(surfaces))
 
 
 def _by_unit(surfaces: dict[str, pd.DataFrame]) -> pd.DataFrame:

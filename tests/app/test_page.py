@@ -1,7 +1,11 @@
-"""The page, driven in headless Chromium. The tests share one visit, as a user would."""
+"""The page, driven in headless Chromium. The tests share one visit, as a user would.
+
+With ``SCREENSHOTS`` set to a folder, each leaves a picture there. The manual's is one.
+"""
 
 import http.client
 import os
+import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -125,7 +129,7 @@ def test_cancelling_ends_the_work(page, server):
     offered(page, "province_code")
     (worker,) = workers(server)
     page.click("#run")
-    expect(page.locator("#status")).to_contain_text("neighbours", timeout=PATIENCE)
+    expect(page.locator("#status")).to_contain_text(re.compile("neighbours|Fitting"), timeout=PATIENCE)
     expect(page.locator("#status progress")).to_be_visible()
     page.click("#cancel")
     expect(page.locator("#status")).to_contain_text("Cancelled", timeout=PATIENCE)

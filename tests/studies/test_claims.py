@@ -1,10 +1,12 @@
 """A report says no more than its test shows, and reads columns as they were meant."""
 
+import geopandas as gpd
+import libpysal
 import numpy as np
 import pandas as pd
 import pytest
 
-from spatial_indices import SGI
+from spatial_indices import SGI, MarconPuech
 from spatial_indices._studies import Request
 from spatial_indices._studies import _wording as say
 from spatial_indices._studies._columns import in_time, naming_column
@@ -63,6 +65,24 @@ def test_what_cannot_be_answered_is_refused(towns, question, options, message):
     towns = towns.assign(one=1, void=np.nan, dotted=["1.234", "950"] * 32)
     with pytest.raises(ValueError, match=message):
         Request(question, towns, options).run()
+
+
+def test_a_map_through_every_value_is_not_reported_as_sure():
+    columbus = gpd.read_file(libpysal.examples.get_path("columbus.shp"))
+    units = Request("smooth", columbus, {"value": ["CRIME"]}).run().units
+    assert (units["CRIME_upper"] - units["CRIME_lower"]).min() > 5
+
+
+@pytest.mark.filterwarnings("ignore:`weights`")
+def test_a_weighted_finding_needs_both_nulls(towns):
+    # The kinds are dealt at random, but the sizes follow the place.
+    towns["jobs"] = np.exp(towns["slope"])
+    towns["sector"] = np.random.default_rng(SEED).choice(["a", "b"], len(towns))
+    options = {"kind": "sector", "mark": "jobs"}
+    alone = MarconPuech(towns["sector"], towns, "a", weights=towns["jobs"], seed=0)
+    assert alone.p_sim < 0.05
+    (answer,) = Request("points", towns, options | {"group": "a"}).run().answer
+    assert answer.startswith("It is not settled")
 
 
 def test_a_boundary_elsewhere_is_refused(towns):

@@ -114,7 +114,7 @@ CASES = {
     "segregation over years": (
         Request("segregation", spoiled(), {"group": YEARS, "total": TOTALS}),
         "From 2020 to 2024 the dissimilarity index rose",
-        "by the years that they have: Town 5.",
+        "by the years that it has: Town 5.",
     ),
     "segregation among groups": (
         Request(
