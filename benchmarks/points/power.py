@@ -39,17 +39,19 @@ CASES = {
 
 def main():
     warnings.simplefilter("ignore", UserWarning)
-    print("| Pattern | `RipleyK` | `csr` | `labels` | `cox` |\n|---|--:|--:|--:|--:|")
+    print("| Pattern | `RipleyK` | `csr` | `labels` | `cox` | `field` |")
+    print("|---|--:|--:|--:|--:|--:|")
     for seed, (name, draw) in enumerate(CASES.items()):
         rng, found = np.random.default_rng(seed), []
         options = {"window": WINDOW, "permutations": 99, "seed": rng}
         options |= {"n_jobs": 1, "progress": False}
-        for _ in range(PATTERNS):
+        for number in range(PATTERNS):
             marks, xy = draw(rng)
             tests = [RipleyK(xy, **options)] + [
                 MarkedK(marks, xy, null=null, **options)
                 for null in ("csr", "labels", "cox")
             ]
+            tests.append(MarkedK(marks, xy, null="field", **options | {"seed": number}))
             found.append([k.p_sim <= 0.05 for k in tests])
         rates = " | ".join(f"{rate:.0%}" for rate in np.mean(found, axis=0))
         print(f"| {name} | {rates} |", flush=True)

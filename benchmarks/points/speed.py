@@ -1,5 +1,6 @@
-"""The mark-weighted K function beside spatstat's Kmark."""
+"""The curves of points beside those of spatstat and dbmss."""
 
+import functools
 import tempfile
 from pathlib import Path
 
@@ -7,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatial_indices import MarkedK, datasets
+from spatial_indices import DurantonOverman, MarconPuech, MarkedK, datasets
 
-from ..harness import DATA, Row, best_time, in_units, peak_megabytes, run_r
+from ..harness import DATA, Row, best_time, cost, in_units, peak_megabytes, run_r
 
 MANY_POINTS = """
 import numpy as np
@@ -17,6 +18,15 @@ from spatial_indices import MarkedK
 rng = np.random.default_rng(0)
 xy, marks = rng.random((100_000, 2)), rng.lognormal(size=100_000)
 """
+MANY_FIRMS = """
+import numpy as np
+from spatial_indices import DurantonOverman, MarconPuech, datasets
+rng, towns = np.random.default_rng(0), datasets.load_italy_municipalities()
+homes = towns.sample(100_000, replace=True, weights="pop_2022", random_state=0)
+xy = homes[["x", "y"]].to_numpy() + rng.normal(0, 2000, (100_000, 2))
+kinds, sizes = np.arange(100_000) < 5000, np.ceil(rng.lognormal(size=100_000))
+"""
+FIRM_OPTIONS = "weights=sizes, seed=0, progress=False"
 
 
 def mainland():
@@ -72,6 +82,49 @@ def many_points():
     return Row(title, seconds, f"{peaks[1]:,.0f} MB", "< 1,000 MB", peaks[1] < 1000)
 
 
+def dbmss_seconds(path, function, options):
+    """Time 9 of dbmss's 999 draws with the observed curve, and scale that up."""
+    seconds = run_r(
+        "dbmss",
+        f"""
+        p <- read.csv('{path.as_posix()}')
+        X <- suppressWarnings(wmppp(data.frame(
+            X = p$x, Y = p$y, PointType = p$kind, PointWeight = p$employees + 1)))
+        cat(system.time({function}(
+            X, r = seq(0, 20000, length.out = 65), NumberOfSimulations = 9,
+            ReferenceType = 'fast food', verbose = FALSE{options}))[['elapsed']], '\\n')
+        """,
+    )
+    return seconds and 100 * seconds[0]
+
+
+def restaurants(path, peers):
+    firms = pd.read_csv(path)
+    given = firms["kind"], firms[["x", "y"]], "fast food"
+    options = {"weights": firms["employees"] + 1, "seed": 0, "progress": False}
+    options["support"] = np.linspace(0, 20_000, 65)[1:]
+    for name, measure, more in [
+        ("M", MarconPuech, ""),
+        ("Kd", DurantonOverman, ", Weighted = TRUE"),
+    ]:
+        seconds = best_time(functools.partial(measure, *given, **options), 2)
+        yield in_units(
+            f"{name}, 999 draws, fast food among 4,765 restaurants, 64 radii to 20 km",
+            seconds,
+            40,
+            peer=f"R dbmss `{name}Envelope`, from 9 draws",
+            peer_seconds=dbmss_seconds(path, f"{name}Envelope", more)
+            if peers
+            else None,
+        )
+
+
+def many_firms(name, measure):
+    seconds, _, peak = cost(MANY_FIRMS, f"{measure}(kinds, xy, True, {FIRM_OPTIONS})")
+    title = f"{name}, 999 draws, a sector of 5,000 among 100,000 simulated firms"
+    return Row(title, seconds, f"{peak:,.0f} MB", "< 2,000 MB", peak < 2000)
+
+
 def rows(peers):
     italy = mainland()
     job = (
@@ -86,4 +139,7 @@ def rows(peers):
         case = pines["diameter"], pines[["x", "y"]], shapely.box(0, 0, 200, 200)
         job = "999 relabellings, longleaf, 100 radii to 50 m"
         found.append(timed(job, case, 50, 999, 1, "R spatstat `envelope`", peers))
-    return [*found, many_points()]
+    if (path := DATA / "outside" / "restaurants.csv").exists():
+        found.extend(restaurants(path, peers))
+    large = many_firms("M", "MarconPuech"), many_firms("Kd", "DurantonOverman")
+    return [*found, many_points(), *large]

@@ -59,38 +59,38 @@ def accumulate_many(
     """Add Σ_i a_i Σ_j w_ij b_j to ``sums[0]``, for each radius and set of marks.
 
     a is ``own`` and b is ``marks``. j runs over the neighbours within the radius if
-    ``cumulative``, and otherwise over those listed under it. Point i counts at its
+    ``cumulative``, and otherwise over those since the last. Point i counts at its
     first ``serves[i]`` radii, and a_i is added to ``sums[1]`` at that number.
     """
-    sets = marks.shape[1]
-    around = np.empty(sets)
+    sets, spare = marks.shape[1], len(ends)
     for i in range(len(offsets)):
         p = offsets[i, 0]
         for s in range(sets):
-            around[s] = 0.0
+            sums[0, spare, s] = 0.0
             sums[1, serves[i], s] += own[i, s]
         for radius in range(serves[i]):
-            stop = offsets[i, ends[radius]]
-            # Four neighbours a pass, since storing `around` is what takes the time.
+            stop, k = offsets[i, ends[radius]], spare if cumulative else radius
+            # Four neighbours a pass, since storing the sums is what takes the time.
             while p + 4 <= stop:
                 a, b, c, d = others[p], others[p + 1], others[p + 2], others[p + 3]
                 wa, wb = weights[p], weights[p + 1]
                 wc, wd = weights[p + 2], weights[p + 3]
                 for s in range(sets):
-                    around[s] += (wa * marks[a, s] + wb * marks[b, s]) + (
-                        wc * marks[c, s] + wd * marks[d, s]
+                    sums[0, k, s] += own[i, s] * (
+                        (wa * marks[a, s] + wb * marks[b, s])
+                        + (wc * marks[c, s] + wd * marks[d, s])
                     )
                 p += 4
             while p < stop:
-                a, wa = others[p], weights[p]
+                last = min(p + 1, stop - 1)
+                a, b = others[p], others[last]
+                wa, wb = weights[p], weights[last] * (last > p)
                 for s in range(sets):
-                    around[s] += wa * marks[a, s]
-                p += 1
-            for s in range(sets):
-                sums[0, radius, s] += own[i, s] * around[s]
-            if not cumulative:
+                    sums[0, k, s] += own[i, s] * (wa * marks[a, s] + wb * marks[b, s])
+                p = last + 1
+            if cumulative:
                 for s in range(sets):
-                    around[s] = 0.0
+                    sums[0, radius, s] += sums[0, spare, s]
 
 
 @kernel()

@@ -174,7 +174,7 @@ class IntensityMarkedCox(Result):
         Parameters
         ----------
         marks : array_like
-            The size of each point, above zero. A negative ``a`` allows zeros.
+            The size of each point, above zero. With ``estimate_a`` a few may be zero.
         points, window
             As in :class:`RipleyK`.
         correlation : {"exponential", "matern32", "gaussian"}, default "exponential"

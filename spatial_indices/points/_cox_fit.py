@@ -48,9 +48,8 @@ def fit_cox(
     )
     fit = None if level is None else _fit_with_a(pattern, s, reach, level, seed, runner)
     if fit is None:
-        _refuse_zeros(pattern)
         r, nugget, loglik = _likelihood.fit_field(
-            pattern.xy, np.log(marks.values), extent, correlation, runner
+            pattern.xy, np.log(_positive(marks.values)), extent, correlation, runner
         )
         fit = CoxFit(CoxLaw(s, r, 0.0, nugget), loglik)
         if level is not None:
@@ -101,12 +100,10 @@ def _fit_with_a(
     # Here intensities are multiples of their mean, so a is in the unit of the marks.
     slopes, typical = crowding.slopes @ marks, np.median(attenuation, axis=0)
     first = np.median(slopes[usable] / typical[usable])
-    if first >= 0:
-        _refuse_zeros(pattern)
     counts = crowding.counts
     floor = max(mean_intensity / typical[usable[0]] - counts.mean(), 0.1)
     added = first * mean_intensity * (counts + floor) / (counts.mean() + floor)
-    residual, clear = _residual_marks(marks, added)
+    residual, clear = _residual_marks(_positive(marks), added)
     r, nugget, _ = _likelihood.fit_field(
         xy[clear],
         np.log(residual[clear]),
@@ -137,7 +134,8 @@ def _fit_with_a(
     if (zero := marks == 0).mean() > 0.05:
         warn(
             f"{pattern.column.title} is zero in {zero.mean():.0%} of the rows. The "
-            "model's marks would be negative there, so `a` comes out too near zero."
+            "model's marks are never exactly zero. If these were cut off there, `a` "
+            "comes out too near zero; if they are employees, add one for the owner."
         )
     law = CoxLaw(s, r, a, nugget)
     crowded, rest = law.mean_parts
@@ -178,6 +176,11 @@ class _ResidualMarks(NamedTuple):
             noise = rng.normal(0, np.sqrt(self.nugget), len(row))
             row[np.argsort(self.field.draw(rng)[self.cells] + noise)] = self.sizes
         return marks
+
+
+def _positive(marks: Floats) -> Floats:
+    """Replace zeros, which a negative a can cause, by a mark that has a logarithm."""
+    return np.where(marks > 0, marks, np.quantile(marks[marks > 0], 0.05) / 2)
 
 
 def _refuse_zeros(pattern: Pattern) -> None:

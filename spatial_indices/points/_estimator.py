@@ -109,7 +109,8 @@ class Estimator:
     def work(self, strips: Strips, sets: int = 1) -> Floats:
         """Estimate the work for each point."""
         per_candidate = 4 + (2 + 0.1 * sets) * self.repeats
-        per_point = (8 + 0.3 * sets) * len(self.rings.outer)
+        per_ring = 0.3 if self.correction == "border" else 0.1
+        per_point = (8 + per_ring * sets) * len(self.rings.outer)
         if self.correction in ("border", "isotropic"):
             per_point += 4 * len(self.perimeter.edges)
         elif self.translation is not None:
@@ -166,6 +167,7 @@ def block_sums(
         estimator.support,
         estimator.half_width,
     )
+    border = estimator.correction == "border"
     sums = [np.zeros((2, len(support) + 1, a.shape[1])) for a, _ in marks]
     for pairs in strips.walk(block, estimator.rings, estimator.repeats):
         weights, ends = estimator.edge_weights(strips, pairs), estimator.rings.ends
@@ -175,11 +177,15 @@ def block_sums(
             ends = np.arange(1, len(support) + 1)
         # The number of radii at which each point serves as a centre.
         serves = np.full(len(pairs.offsets), len(support))
-        if estimator.correction == "border":
+        if border:
             clearance = perimeter.clearance(strips.xy[pairs.rows]) + perimeter.slack
             serves = np.searchsorted(support + half, clearance, side="right")
         for (a, b), out in zip(marks, sums, strict=True):
             accumulate = accumulate_one if a.shape[1] == 1 else accumulate_many
-            accumulate(*listed, ends, not half, serves, a[pairs.rows], b, out)
+            accumulate(
+                *listed, ends, border and not half, serves, a[pairs.rows], b, out
+            )
     products, by_serves = np.concatenate(sums, axis=2)
+    if not (border or half):  # Every centre serves at every radius.
+        products = products.cumsum(axis=0)
     return np.array([products[:-1].T, by_serves[:0:-1].cumsum(axis=0)[::-1].T])

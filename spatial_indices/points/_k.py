@@ -225,12 +225,12 @@ class MarkedK(KFunction):
     Examples
     --------
     Lazio's large municipalities are wide, so they lie farther from each other than
-    shuffled populations would.
+    they would if size ignored crowding.
 
     >>> from spatial_indices import MarkedK, datasets
     >>> lazio = datasets.load_lazio()
     >>> towns = lazio[lazio["name"] != "Ponza"]
-    >>> k = MarkedK(towns["pop_2022"], towns, window=lazio, seed=0)
+    >>> k = MarkedK(towns["pop_2022"], towns, window=lazio, null="field", seed=0)
     >>> k.p_sim < 0.05
     True
     >>> k.departures["side"][0]

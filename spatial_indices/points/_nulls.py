@@ -11,8 +11,8 @@ from .._core.arrays import Floats
 from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner
 from .._core.seeds import Batch, Seed
-from .._core.spectral import Spectral
 from ._estimator import Estimator, Marks, PairSums, block_sums
+from ._field_null import MarkField
 from ._pairs import Strips
 from ._processes import Process
 
@@ -37,9 +37,9 @@ def relabelled_sums(
     in a quarter of a gigabyte.
     """
     n, own = len(values), values[strips.order]
-    law: Shuffle | Spectral
+    law: Shuffle | MarkField
     if null == "field" and draws:
-        law = Spectral(strips.xy, own, runner=runner)
+        law = MarkField(strips.xy, own, runner)
     else:
         law = Shuffle(own, np.argsort(strips.order)[value_order(values)])
     size = min(_GROUP, max(_MARKS_HELD // n, 1))

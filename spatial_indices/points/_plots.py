@@ -126,12 +126,16 @@ def plot_pattern(
     if marks is not None:
         for key in (float(f"{sizes.max() / step:.1g}") for step in (25, 5, 1)):
             text = f"{key:,.0f}" if 1 <= key < 1e12 else f"{key:g}"
-            circles(BLUE if kinds is None else GREY, [], per_mark * key, label=text)
+            if kinds is None:
+                circles(BLUE, [], per_mark * key, label=text)
+            else:
+                label = _wrapped(f"{marks.name}: {text}")
+                circles(GREY, [], per_mark * key, label=label)
 
     (west, south), (east, north) = ax.dataLim.get_points()
     keyed = marks is not None or kinds is not None
     if keyed:
-        title = None if marks is None else _wrapped(marks.name)
+        title = _wrapped(marks.name) if marks is not None and kinds is None else None
         ax.legend(
             title=title,
             loc="upper right",

@@ -62,8 +62,9 @@ class PoissonCurve(WindowCurve):
             self.intensity_bandwidth = read_bandwidth(
                 width / 8 if bandwidth is None else bandwidth,
                 "intensity_bandwidth",
-                width / 10,
+                width,
                 pattern.places,
+                narrowest=1 / 500,
             )
             kernel = KernelIntensity.of(perimeter, self.intensity_bandwidth)
             surface = functools.partial(kernel.at, points=xy)

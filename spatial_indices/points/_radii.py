@@ -78,10 +78,16 @@ def check_reach(reach: float, name: str, places: Places) -> None:
             )
 
 
-def read_bandwidth(bandwidth: Any, name: str, reach: float, places: Places) -> float:
-    """Read a kernel's standard deviation, for a curve or a map of this ``reach``."""
+def read_bandwidth(
+    bandwidth: Any,
+    name: str,
+    reach: float,
+    places: Places,
+    narrowest: float = _NARROWEST_KERNEL,
+) -> float:
+    """Read a kernel's deviation, which should be ``narrowest`` × ``reach`` or more."""
     bandwidth = check_number(bandwidth, name, above=0)
-    if bandwidth < _NARROWEST_KERNEL * reach or bandwidth > 20 * _extent(places) > 0:
+    if bandwidth < narrowest * reach or bandwidth > 20 * _extent(places) > 0:
         warn(
             f"`{name}` is {bandwidth:.4g}, which is out of scale with distances of "
             f"{reach:.4g}. They are in {_unit(places)}: convert `{name}` to that."

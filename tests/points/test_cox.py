@@ -217,3 +217,37 @@ def test_simulation_says_what_it_cannot_do():
         IntensityMarkedCox().simulate((0, 0, 1e4, 1e2), n=5, seed=0)
     with pytest.warns(UserWarning, match="the mark is negative in rows"):
         IntensityMarkedCox(a=-0.2).simulate((0, 0, 20, 20), seed=0)
+
+
+@pytest.mark.parametrize(("a", "mean_r"), [(1, 0), (0, 0), (-0.3, 2)])
+def test_the_interval_holds_a_and_tells_its_sign(a, mean_r):
+    truth = IntensityMarkedCox(
+        a=a, mean_s=-0.5, mean_r=mean_r, variance_r=0.1, nugget=0.1
+    )
+    firms = clipped(truth, (0, 0, 20, 20), 0)
+    model = IntensityMarkedCox.fit(
+        firms["mark"], firms, window=(0, 0, 20, 20), estimate_a=True, seed=0
+    )
+    low, high = model.a_interval
+    assert low < a < high
+    assert low < model.a < high
+    assert high - low < 0.1 + 2 * abs(a)
+    assert (np.sign(low) + np.sign(high)) / 2 == np.sign(a)
+    assert model.mean_r == pytest.approx(mean_r, abs=0.3)
+    assert model.to_frame().loc["a", "upper"] == high
+
+
+def test_a_is_in_marks_times_area_whatever_the_order_of_rows():
+    firms = IntensityMarkedCox(a=1, nugget=0.1).simulate((0, 0, 9, 9), n=120, seed=0)
+    marks, xy = firms["mark"].to_numpy(), firms.get_coordinates().to_numpy()
+    here, there = (
+        IntensityMarkedCox.fit(m, p, estimate_a=True, seed=0)
+        for m, p in [(marks, xy), (3 * marks[::-1], 1000 * xy[::-1])]
+    )
+    assert_allclose(there.a_interval, 3e6 * np.array(here.a_interval), 0.02)
+
+
+def test_points_that_do_not_cluster_say_nothing_of_a(firms):
+    with pytest.warns(UserWarning, match="cluster too little"):
+        model = IntensityMarkedCox.fit(firms["size"], firms, estimate_a=True, seed=0)
+    assert (model.a, model.a_interval) == (0, (-np.inf, np.inf))

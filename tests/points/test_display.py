@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from spatial_indices import IntensityMarkedCox, MarkedK, RipleyK
+from spatial_indices import (
+    DurantonOverman,
+    IntensityMarkedCox,
+    MarconPuech,
+    MarkedK,
+    RipleyK,
+)
 
 
 def test_the_frame_holds_k_and_l(firms):
@@ -60,3 +66,35 @@ def test_a_biased_estimate_is_drawn_against_the_mean_of_its_simulations(firms):
     reference = k.plot().lines[1]
     assert reference.get_label() == "Mean of simulations"
     assert_allclose(reference.get_ydata(), k.sim.mean(axis=0))
+
+
+@pytest.mark.parametrize("stretch", [(1, 1), (8, 1), (1, 8)])
+def test_the_key_of_a_pattern_is_whole_in_the_callers_own_figure(firms, stretch):
+    marks = (1e6 * firms["size"]).rename("Residents on the first of January")
+    k = MarkedK(marks, firms.scale(*stretch, origin=(0, 0)), permutations=0)
+    ax = k.plot_pattern(plt.subplots()[1])
+    ax.figure.canvas.draw()
+    key = ax.get_legend().get_window_extent()
+    assert all(ax.figure.bbox.contains(*corner) for corner in key.corners())
+    assert not key.count_contains(ax.transData.transform(k.points.get_coordinates()))
+
+
+def test_kinds_are_drawn_in_colours_with_a_scale_in_metres(firms):
+    spread = firms.scale(1e3, 1e3, origin=(0, 0)).to_crs(4326)
+    m = MarconPuech(firms["kind"], spread, "a", other="c", permutations=0)
+    ax = m.plot_pattern()
+    assert [len(c.get_offsets()) for c in ax.collections[::2]] == [20, 20, 40]
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels == ["a", "c", "Other kinds"]
+    assert ax.artists[0].txt_label.get_text() == "2 km"
+
+
+def test_a_density_is_drawn_per_kilometre_and_its_ratio_with_the_band(firms):
+    spread = firms.scale(1e4, 1e4, origin=(0, 0))
+    kd = DurantonOverman(firms["kind"], spread, "a", permutations=19, seed=0)
+    ax = kd.plot()
+    assert ax.get_ylabel().endswith("(per km)")
+    assert_allclose(ax.lines[0].get_ydata(), 1000 * kd.statistic)
+    band = kd.plot(kind="ratio").collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx(max(kd.upper / kd.expected))
+    assert band.min() == pytest.approx(min(kd.lower / kd.expected))

@@ -7,8 +7,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from spatial_indices import IntensityMarkedCox, MarkedK, RipleyK
 from spatial_indices._core.envelope import rank_envelope
+from spatial_indices._core.moran import near_autocorrelation
 from spatial_indices._core.parallel import Runner
+from spatial_indices._core.seeds import batches
 from spatial_indices.points import _estimator, _nulls
+from spatial_indices.points._field_null import MarkField
 from spatial_indices.points._perimeter import Perimeter
 
 from . import oracles
@@ -114,6 +117,7 @@ def test_p_values_are_uniform_in_an_inferred_hull():
     assert np.mean(p) == pytest.approx(0.525, abs=3 * 0.29 / np.sqrt(150))
 
 
+@pytest.mark.filterwarnings("ignore:`marks` is autocorrelated")
 def test_both_kinds_of_concentration_are_found():
     rng = np.random.default_rng(3)
     xy, marks = rng.uniform(0, 10, (150, 2)), rng.lognormal(sigma=0.3, size=150)
@@ -124,12 +128,14 @@ def test_both_kinds_of_concentration_are_found():
     assert set(MarkedK(small, crowd, null="csr", **options).departures["side"]) == {
         "above"
     }
-    assert set(MarkedK(small, crowd, **options).departures["side"]) == {"below"}
+    for null in "labels", "field":
+        k = MarkedK(small, crowd, null=null, **options)
+        assert set(k.departures["side"]) == {"below"}
 
     large = marks.copy()
     large[np.argsort(np.hypot(*(xy - 5).T))[:6]] *= 15
     assert RipleyK(xy, **options).p_sim > 0.05
-    for null in "csr", "labels":
+    for null in "csr", "labels", "field":
         assert set(MarkedK(large, xy, null=null, **options).departures["side"]) == {
             "above"
         }
@@ -160,13 +166,14 @@ def test_radii_that_the_border_correction_cannot_reach_are_not_tested(firms):
     assert long.to_frame().iloc[2][["statistic", "lower", "upper", "side"]].isna().all()
 
 
+@pytest.mark.filterwarnings("ignore:`support` reaches only")
 def test_curves_that_cannot_differ_give_a_p_value_of_one(firms):
     k = MarkedK(firms["size"], firms, window=SQUARE, support=[1e-6], seed=0)
     assert k.p_sim == 1
     assert k.departures.empty
 
 
-@pytest.mark.parametrize("null", ["labels", "csr", "cox"])
+@pytest.mark.parametrize("null", ["labels", "field", "csr", "cox"])
 @pytest.mark.filterwarnings("ignore:The fit of `scale_s`")
 def test_the_draws_depend_on_the_seed_alone(monkeypatch, firms, null):
     def sim(rows, **options):
@@ -201,3 +208,37 @@ def test_the_cox_null_is_fitted_or_given(firms):
     k = MarkedK(firms["size"], firms, null=given, **options)
     assert_array_equal(k.expected, given.marked_k(k.support))
     assert MarkedK(firms["size"], firms, **options).model is None
+
+
+def test_p_values_are_uniform_in_an_inferred_alpha_shape():
+    rng = np.random.default_rng(0)
+    options = {"window": "alpha", "support": 10, "permutations": 19, "seed": rng}
+    p = [RipleyK(rng.random((60, 2)), **options).p_sim for _ in range(40)]
+    assert np.mean(p) == pytest.approx(0.525, abs=3 * 0.29 / np.sqrt(40))
+
+
+def test_the_field_null_allows_for_alike_neighbours_where_the_shuffle_warns():
+    model = IntensityMarkedCox(variance_r=0.5, nugget=0.05)
+    rng, p = np.random.default_rng(0), []
+    options = {"window": SQUARE, "support": 10, "permutations": 39, "seed": rng}
+    for _ in range(40):
+        firms = model.simulate(SQUARE, n=150, seed=rng)
+        with pytest.warns(UserWarning, match='is autocorrelated.*`null="field"`'):
+            shuffled = MarkedK(firms["mark"], firms, **options)
+        field = MarkedK(firms["mark"], firms, null="field", **options)
+        p.append([shuffled.p_sim, field.p_sim])
+    shuffled, field = (np.array(p) <= 0.05).mean(axis=0)
+    assert shuffled > 0.4
+    assert field <= 0.15
+
+
+@pytest.mark.parametrize("n", [200, 1100])
+def test_the_field_null_keeps_the_marks_and_their_autocorrelation(n):
+    model = IntensityMarkedCox(variance_r=1, nugget=0.5)
+    firms = model.simulate(SQUARE, n=n, seed=0)
+    xy, marks = firms.get_coordinates().to_numpy(), firms["mark"].to_numpy()
+    drawn = MarkField(xy, marks, Runner(1, False)).draw(batches(20, 20, 0)[0])
+    assert_array_equal(np.sort(drawn.T), np.tile(np.sort(marks), (20, 1)))
+    assert abs(np.corrcoef(np.log(marks), np.log(drawn.T))[0, 1:].mean()) < 0.15
+    observed = near_autocorrelation(xy, marks).moran[0]
+    assert near_autocorrelation(xy, drawn).moran.mean() == pytest.approx(observed, 0.15)

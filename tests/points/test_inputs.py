@@ -1,11 +1,21 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull
 
-from spatial_indices import IntensityMarkedCox, MarkedK, RipleyK
+from spatial_indices import (
+    CrossK,
+    DurantonOverman,
+    IntensityMarkedCox,
+    MarconPuech,
+    MarkCorrelation,
+    MarkedK,
+    PairCorrelation,
+    RipleyK,
+)
 
 SQUARE = shapely.box(0, 0, 10, 10)
 CORNER = np.array([(0.5, 0.5), (1, 0.6), (1.4, 1.5), (0.6, 1.2), (2, 0.3), (1, 1)])
@@ -37,7 +47,7 @@ def test_an_inferred_window_is_stated(window, source, shape):
 
 
 def test_an_alpha_shape_holds_its_points(firms):
-    k = ripley(firms.translate(6e6, 6e6), window="alpha")
+    k = ripley(firms.translate(5e5, 6e6), window="alpha")
     assert k.window_source == "alpha shape of the points"
     assert k.window.area < firms.union_all().convex_hull.area
 
@@ -182,3 +192,93 @@ def test_duplicates_are_named_where_the_null_cannot_produce_them():
     xy = [(1, 1)] * 5 + [(2, 1), (5, 5)]
     with pytest.warns(UserWarning, match="coincide in rows 0, 1, 2, 3, 4"):
         assert RipleyK(xy, window=SQUARE, permutations=19, seed=0).p_sim == 0.05
+
+
+CALLS = {
+    "RipleyK": lambda rows, **more: RipleyK(rows, **more),
+    "PairCorrelation": lambda rows, **more: PairCorrelation(rows, **more),
+    "MarkedK": lambda rows, **more: MarkedK(rows["size"], rows, **more),
+    "MarkCorrelation": lambda rows, **more: MarkCorrelation(rows["size"], rows, **more),
+    "CrossK": lambda rows, **more: CrossK(rows["kind"], rows, "a", "b", **more),
+    "M": lambda rows, **more: MarconPuech(rows["kind"], rows, "a", **more),
+    "Kd": lambda rows, **more: DurantonOverman(rows["kind"], rows, "a", **more),
+}
+every_curve = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+
+
+@every_curve
+def test_rows_of_several_points_are_refused(call, firms):
+    firms.loc["f1", "geometry"] = shapely.MultiPoint([(1, 1)])
+    assert call(firms, permutations=0).n == 80
+    firms.loc["f2", "geometry"] = shapely.MultiPoint([(1, 1), (2, 2)])
+    with pytest.raises(ValueError, match="several points in row 'f2'.*explode"):
+        call(firms)
+
+
+@every_curve
+def test_radii_in_the_wrong_unit_warn_with_the_right_one(call, firms):
+    spread = firms.set_geometry(firms.scale(1e3, 1e3, origin=(0, 0)))
+    spread.loc["f4", "geometry"] = spread.geometry["f0"]
+    with pytest.warns(UserWarning, match="reaches only 2, .* at the median.*the metre"):
+        call(spread, support=[1, 2], permutations=0)
+    with pytest.warns(UserWarning, match="`support` reaches 2000, but the"):
+        call(firms, support=[1, 2000], permutations=0)
+
+
+def test_other_lengths_in_the_wrong_unit_warn(firms):
+    spread = firms.set_geometry(firms.scale(1e3, 1e3, origin=(0, 0)))
+    for name in "PairCorrelation", "Kd":
+        with pytest.warns(UserWarning, match="`bandwidth` is 0.2, which is out of"):
+            CALLS[name](spread, bandwidth=0.2, permutations=0)
+    with pytest.warns(UserWarning, match="`intensity_bandwidth` is 1, which is out of"):
+        ripley(spread, intensity="kernel", intensity_bandwidth=1)
+    with pytest.warns(UserWarning, match="`max_distance` reaches only 2, "):
+        IntensityMarkedCox.fit(spread["size"], spread, max_distance=2)
+    with pytest.warns(UserWarning, match="Distances are in metres"):
+        CALLS["Kd"](spread.to_crs(4326), support=[1, 2], permutations=0)
+
+
+@every_curve
+@pytest.mark.filterwarnings("error")
+def test_ordinary_input_gives_no_warning_and_a_stretched_map_does(call, firms):
+    assert call(firms, support=[0.2, 1], permutations=19, seed=0).p_sim > 0
+    london = firms.set_geometry(firms.translate(0, 6.7e6)).set_crs(
+        3857, allow_override=True
+    )
+    with pytest.warns(UserWarning, match="stretches the map.*to_crs"):
+        call(london, permutations=0)
+
+
+def test_a_window_in_degrees_keeps_its_curved_edges():
+    east, north = np.random.default_rng(0).uniform((-125, 25), (-66, 49), (200, 2)).T
+    points = gpd.GeoSeries.from_xy(east, north, crs=4326).to_crs(5070)
+    window = gpd.GeoSeries([shapely.box(-125, 25, -66, 49)], crs=4326)
+    true_area = window.segmentize(0.05).to_crs(5070).area[0]
+    assert ripley(points, window=window).window.area == pytest.approx(true_area, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "form", [list, np.array, pd.Series, pd.Categorical, pd.DataFrame]
+)
+def test_kinds_given_as_marks_are_sent_to_the_statistics_for_kinds(firms, form):
+    kinds, xy = form(list(firms["kind"])), firms.get_coordinates().to_numpy()
+    for call in MarkedK, MarkCorrelation, IntensityMarkedCox.fit:
+        with pytest.raises(ValueError, match="holds kinds.*`MarconPuech`.*`CrossK`"):
+            call(kinds, xy)
+
+
+def test_numbers_read_as_text_are_not_taken_for_kinds(firms):
+    with pytest.raises(ValueError, match="must hold numbers, but has 'n.d.'"):
+        MarkedK([*map(str, range(79)), "n.d."], firms)
+
+
+def test_gaps_in_marks_or_intensity_can_be_dropped(firms):
+    firms.loc["f3", "size"] = np.nan
+    level = firms["size"] * 0 + 0.8
+    k = ripley(firms, intensity=level, missing="drop")
+    assert list(k.dropped) == ["f3"]
+    assert_allclose(k.statistic, ripley(firms.drop("f3"), intensity=0.8).statistic)
+    model = IntensityMarkedCox.fit(firms["size"], firms, missing="drop")
+    assert list(model.dropped) == ["f3"]
+    with pytest.raises(TypeError, match="`estimate_a` must be True or False"):
+        IntensityMarkedCox.fit(firms["size"], firms, estimate_a="False")
