@@ -11,7 +11,7 @@ from spatial_indices import SoapFilmGAM
 from ..harness import Row, best_time, in_units, run_r
 from ._simulate import POWER, grid_knots, italian_panel, mainland
 
-PEER_PLACES = 1000
+PEER_PLACES = 500
 
 BAM = """
 read <- function(name) read.csv(file.path("{folder}", paste0(name, ".csv")))

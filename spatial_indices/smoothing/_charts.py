@@ -29,6 +29,7 @@ _DOTS: dict[str, Any] = {"s": 6, "color": BLUE, "linewidths": 0, "rasterized": T
 
 def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
     """Draw a line and a band for each region; without time, a dot and a bar."""
+    from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
 
     still = "time" not in table.index.names
@@ -45,7 +46,13 @@ def draw_trends(table: pd.DataFrame, label: Any, ax: "Axes | None") -> "Axes":
         times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
         dash, colour = divmod(number, len(PALETTE))
         style: dict[str, Any] = {"color": PALETTE[colour]}
-        ax.fill_between(times, rows["lower"], rows["upper"], alpha=0.2, lw=0, **style)
+        ax.fill_between(times, rows["lower"], rows["upper"], alpha=0.15, lw=0, **style)
+        # Where bands overlap, only their edges tell them apart.
+        edges = [
+            np.column_stack([ax.convert_xunits(times), rows[end]])
+            for end in ("lower", "upper")
+        ]
+        ax.add_collection(LineCollection(edges, lw=0.4, alpha=0.7, **style))
         style |= {"ls": _DASHES[dash % len(_DASHES)], "marker": "o" * (len(rows) < 13)}
         ax.plot(times, rows["median"], ms=3, label=literal(name), **style)
     if times.dtype.kind in "iu":

@@ -26,7 +26,7 @@ Piece = tuple[int, int, int]
 """A strip, to be paired with itself and all later ones, and a range of places."""
 
 _PIECE_PLACES = 1024
-_TASK_PRODUCTS = 3e8
+_TASK_PRODUCTS = 1.5e8
 
 
 class PlaceRows:

@@ -21,6 +21,9 @@ from ._covariates import Coding, Covariate, read_covariate, split_columns
 from ._rows import Roll, name_units
 from ._time import Times, read_times, times_of_columns
 
+_TIME_TITLES = {"year", "time", "date", "period", "quarter", "month", "week", "day"}
+"""What ``pivot`` leaves as the title of the columns, which names no response."""
+
 
 @dataclass(frozen=True, eq=False)
 class PanelRows:
@@ -167,9 +170,12 @@ def _column_times(columns: pd.Index, time: Any) -> pd.Index:
 
 
 def _name(y: Table) -> Hashable:
-    """Name the response; for a wide table, by what its columns' names share."""
+    """Name the response; for a wide table, by its columns' title or their stem."""
     if len(y.columns) == 1:
         return y.columns[0] if y.labelled or isinstance(y.columns[0], str) else "y"
+    title = y.columns.name
+    if isinstance(title, str) and title.lower() not in _TIME_TITLES:
+        return title
     stems = [re.sub(r"\d{4}[-\d: ]*", "", str(name)) for name in y.columns]
     stem = os.path.commonprefix(stems).strip("_-., ")
     return stem if y.columns.inferred_type == "string" and len(stem) > 1 else "y"

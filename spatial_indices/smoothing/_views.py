@@ -87,7 +87,7 @@ class FilmViews(FilmResult):
             numbers,
             axes,
             se=se,
-            label=f"Standard error of {self._quantity()}" if se else self._quantity(),
+            label=f"{self._quantity()}: standard error" if se else self._quantity(),
             cmap=cmap or ("magma_r" if se else "viridis"),
             levels=levels,
         )

@@ -72,6 +72,10 @@ def test_results_of_a_wide_table_unstack_to_its_shape():
     assert table.columns.tolist() == NAMED.columns.tolist()
     assert_allclose(table, NAMED)
     assert model.plot_trend().get_ylabel() == "foreign per unit of exposure"
+    titled = fit_wide(wide("z").rename_axis(columns="Arrivals"), offset=None)
+    assert (
+        titled.plot(se=True).figure.axes[1].get_ylabel() == "Arrivals: standard error"
+    )
 
 
 @pytest.mark.parametrize(
