@@ -200,8 +200,8 @@ class DistanceBands(Bands):
         return frame.infer_objects()
 
     def _subset(self, kept: Ints, runner: Runner) -> Self:
-        options = self._rule | {"n_jobs": runner.n_jobs, "progress": runner.progress}
-        return type(self)(self._units.take(kept), **options)
+        units, rule = self._units.take(kept), self._rule
+        return type(self)(units, **rule, n_jobs=runner.n_jobs, progress=runner.progress)
 
     def _axis(self) -> tuple[Floats, str]:
         from pyproj import CRS

@@ -15,13 +15,13 @@ from .._core.arrays import Floats, Ints, kernel
 from .._core.geometry import EARTH_RADIUS, Places, arc_to_chord
 from .._core.parallel import Runner
 from ._lattice import Lattice, angles
-from ._mesh import Mesh, PlaneMesh, Spectra, SphereMesh
+from ._mesh import FourierMesh, PlaneMesh, Spectra, SphereMesh
 
 _RINGS_A_CELL = 8
 _GROUP_VALUES = 12_000_000
 
 
-class Grid:
+class UnitGrid:
     """Units on a mesh whose rings are shared out among bands.
 
     Attributes
@@ -38,7 +38,7 @@ class Grid:
 
     def __init__(
         self,
-        mesh: Mesh,
+        mesh: FourierMesh,
         positions: np.ndarray,
         distances: Floats,
         shares: sparse.csr_array,
@@ -54,9 +54,7 @@ class Grid:
         rows, columns = corner = positions.T.astype(np.int64)
         self._nodes = rows * mesh.shape[1] + columns
         self._fractions = positions - corner.T if cell else None
-        rings, parts = np.zeros((n, 1), np.int32), np.ones((n, 1))
-        if self._fractions is not None:
-            rings, parts = _own_pairs(mesh, rows, self._fractions)
+        rings, parts = _own_pairs(mesh, rows, self._fractions)
         starts = np.arange(0, parts.size + 1, parts.shape[1])
         self.own = sparse.csr_array(
             (parts.ravel(), rings.ravel(), starts), shape=(n, len(distances))
@@ -183,8 +181,12 @@ def share_rings(
     return sparse.csr_array((part / width, (band, ring)), shape=shape)
 
 
-def _own_pairs(mesh: Mesh, rows: Ints, fractions: Floats) -> tuple[Ints, Floats]:
+def _own_pairs(
+    mesh: FourierMesh, rows: Ints, fractions: Floats | None
+) -> tuple[Ints, Floats]:
     """List the rings and weights of the five kinds of pairs among a unit's nodes."""
+    if fractions is None:
+        return np.zeros((len(rows), 1), np.int32), np.ones((len(rows), 1))
     row = np.arange(mesh.shape[0] - 1)
     kinds = (0, 0, 0), (0, 0, 1), (1, 1, 1), (0, 1, 0), (0, 1, 1)
     rings = [mesh.rings((row + a, 0), (row + b, step)) for a, b, step in kinds]

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from .._core.arrays import Floats, Ints
 from .._core.geometry import EARTH_RADIUS, Places
-from ._mesh import Mesh, PlaneMesh, SphereMesh
+from ._mesh import FourierMesh, PlaneMesh, SphereMesh
 
 _FEWEST_UNITS = 1000  # below this, visiting every pair takes no time
 _MOST_NODES = 30_000_000
@@ -67,7 +67,7 @@ class Lattice:
         rows, columns = self.nodes.max(axis=0) + 1
         return int(rows), int(columns)
 
-    def mesh(self, limits: Floats) -> Mesh:
+    def mesh(self, limits: Floats) -> FourierMesh:
         """Return the nodes, with rings that end at these straight distances."""
         if self.spherical:
             return SphereMesh(self.shape, self.origin[0], np.diag(self.basis), limits)

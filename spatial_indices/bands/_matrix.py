@@ -85,7 +85,7 @@ def _as_floats(distances: Any) -> Floats:
             return distances.to_numpy(float, copy=True, na_value=np.nan).copy()
         if (array := np.ma.asarray(distances)).dtype.kind in "mMb":
             raise TypeError("it holds dates, durations or truth values")
-        return np.array(array.astype(float).filled(np.nan), order="C")
+        return np.array(np.ma.filled(array.astype(float), np.nan), order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"`distances` must hold numbers, but {error}. Put the ids in the index, "

@@ -29,7 +29,7 @@ _BLOCK_ROWS = 48
 _KEPT_BYTES = 8e8  # of a kernel on the sphere; a larger one is made again for each use
 
 
-class Mesh(ABC):
+class FourierMesh(ABC):
     """Nodes in rows and columns.
 
     Ring r holds the pairs of nodes with ``limits[r - 1] < d <= limits[r]``, where d is
@@ -74,10 +74,10 @@ class Mesh(ABC):
         return np.searchsorted(self.limits[:-1], apart)
 
     def _by_ring(self, rings: Ints, sums: Floats) -> Floats:
-        return np.bincount(rings.ravel(), sums.ravel(), len(self.limits))
+        return np.bincount(rings.ravel(), sums.ravel(), len(self.limits)).astype(float)
 
 
-class PlaneMesh(Mesh):
+class PlaneMesh(FourierMesh):
     """Node (i, j) stands at ``i * basis[0] + j * basis[1]``."""
 
     def __init__(self, shape: tuple[int, int], basis: Floats, limits: Floats) -> None:
@@ -142,7 +142,7 @@ class SphereKernel(NamedTuple):
     blocks: list[Floats] | None
 
 
-class SphereMesh(Mesh):
+class SphereMesh(FourierMesh):
     """Node (i, j) has latitude ``south + i steps[0]`` and longitude ``j steps[1]``.
 
     Angles are in radians. Work is cut into blocks of two ranges of rows, on and above

@@ -12,7 +12,7 @@ from .._core.memory import TooLargeError
 from .._core.parallel import Runner
 from ._boxes import Boxes
 from ._distance_pairs import DistancePairs
-from ._grid import Grid, share_rings
+from ._grid import UnitGrid, share_rings
 from ._lattice import Lattice
 from ._maxmin import maxmin_steps
 from ._pairs import count_links
@@ -41,7 +41,7 @@ class PlaceRuler(Ruler):
         self._axes[: cartesian.shape[1]] = cartesian.T
         self._boxes = Boxes(self._axes)
         self.lattice = Lattice.find(places, self._boxes.tree)
-        self._survey: tuple[Grid, Floats] | None = None
+        self._survey: tuple[UnitGrid, Floats] | None = None
         if places.spherical:
             self.unit = "metres (great circles, since the coordinates are degrees)"
         elif places.crs is None:
@@ -58,7 +58,7 @@ class PlaceRuler(Ruler):
         ranks = quantile_ranks(n * (n - 1) // 2, n_bands)
         diameter, lattice = self._diameter(), self._small_lattice()
         if lattice is not None and not lattice.spherical:
-            grid = Grid.on_lattice(lattice, np.array([diameter]), self._slack)
+            grid = UnitGrid.on_lattice(lattice, np.array([diameter]), self._slack)
             running = grid.ring_weights(np.ones(n)).astype(np.int64).cumsum() // 2
             found = grid.distances[np.searchsorted(running, ranks)]
         elif n > MOST_COUNTED:
@@ -80,7 +80,7 @@ class PlaceRuler(Ruler):
         pairs = DistancePairs(self._axes, limits, self._units.spherical)
         n = pairs.n
         if (lattice := self._small_lattice()) is not None:
-            counts = Grid.on_lattice(lattice, limits).ring_weights(
+            counts = UnitGrid.on_lattice(lattice, limits).ring_weights(
                 np.ones(n), self._runner
             )
             return Partition(cut, pairs, counts.astype(np.int64))
@@ -95,11 +95,11 @@ class PlaceRuler(Ruler):
         small = self.lattice and np.prod(self.lattice.shape) <= _LATTICE_NODES
         return self.lattice if small else None
 
-    def _surveyed(self) -> tuple[Grid, Floats]:
+    def _surveyed(self) -> tuple[UnitGrid, Floats]:
         """Return a fine grid, with the number of pairs in each of its rings."""
         if self._survey is None:
             side = _SURVEY_SIDE // (2 if self._units.spherical else 1)
-            grid = Grid.lay(self._units, np.zeros(1), side)
+            grid = UnitGrid.lay(self._units, np.zeros(1), side)
             self._survey = grid, grid.ring_weights(np.ones(grid.n), self._runner)
         return self._survey
 

@@ -55,6 +55,7 @@ class WeightedPairs(Pairs):
         """Walk a strip of rows, with the weight of each cell."""
         for tile in super().tiles(strip, whole_rows, width):
             people = self._population
+            weight: Floats
             if people is None:
                 weight = np.ones(tile.band.shape)
             else:

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._core.arrays import Floats
 from .._core.checks import check_choice, check_flag, check_number
@@ -185,7 +183,7 @@ class Correlogram(BandStatistic[CorrelogramFit]):
         self.z_norm, self.p_norm = normal_test(
             self.moran, self.expected, self._null_variance, self.alternative
         )
-        self._rounding = fit.rounding
+        self._geary_variance, self._rounding = fit.figures.geary_variance, fit.rounding
         self.sim = self.p_sim = self.p_global = self.lower = self.upper = None
         if fit.sim is not None:
             self.sim = fit.sim[:, column].copy()
@@ -234,7 +232,8 @@ class Correlogram(BandStatistic[CorrelogramFit]):
         alpha : float, default 0.05
             Bands whose I is significant at this level get a filled dot: by ``p_sim``
             after permutations, and otherwise by ``p_norm``. The shading is the global
-            envelope at this level, or without permutations each band's normal interval.
+            envelope at this level, or without permutations, and for Geary's C, each
+            band's interval for normal values.
 
         Returns
         -------
@@ -279,14 +278,14 @@ class Correlogram(BandStatistic[CorrelogramFit]):
         if kind == "semivariance":
             return Line(name, self.semivariance, level=self._variance)
         if kind == "geary":
-            return Line(name, self.geary)
+            return Line(
+                name, self.geary, NullBand.normal(1, self._geary_variance, alpha)
+            )
         if self.p_sim is not None:
             null = NullBand.overall(self.moran, self.sim, alpha, self._rounding)
             label = f"{name}: global p = {self.p_global:.2g}"
             return Line(label, self.moran, null, self.p_sim <= alpha)
-        reach = -special.ndtri(alpha / 2) * np.sqrt(self._null_variance)
-        label = f"{100 - 100 * alpha:g}% normal interval, band by band"
-        null = NullBand(self.expected - reach, self.expected + reach, label)
+        null = NullBand.normal(self.expected, self._null_variance, alpha)
         return Line(name, self.moran, null, self.p_norm <= alpha)
 
     def _summary(self) -> dict[str, Any]:

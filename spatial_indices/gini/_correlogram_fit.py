@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.checks import warn
 from .._core.inference import check_permutations
-from ..bands._grid import Grid
+from ..bands._grid import UnitGrid
 from ._grid_moran import GridMoran
 from ._moran import BandFigures, PairMoran, Scaling
 from ._paths import Level, check_walk, lattice_grid, refine, ring_decay
@@ -80,7 +80,7 @@ def _choose_way(
     return PairMoran(study, pairs, scaling), 0.0
 
 
-def _on_grid(study: Study, grid: Grid, scaling: Scaling) -> Level[GridMoran]:
+def _on_grid(study: Study, grid: UnitGrid, scaling: Scaling) -> Level[GridMoran]:
     moran = GridMoran(study, grid, ring_decay(study, grid), scaling)
     thresholds, links = study.bands.thresholds, study.bands.links
     # Within a cell or two, coarse grids agree because none of them sees anything.
@@ -94,7 +94,7 @@ def _on_grid(study: Study, grid: Grid, scaling: Scaling) -> Level[GridMoran]:
     return Level(moran, figures, floor, np.broadcast_to(judged, figures.shape))
 
 
-def _warn_of_long_test(study: Study, grid: Grid, scaling: Scaling) -> None:
+def _warn_of_long_test(study: Study, grid: UnitGrid, scaling: Scaling) -> None:
     transforms = study.permutations * len(study.names) * len(study.bands)
     nanoseconds = transforms * (40 * np.prod(grid.mesh.shape) + 5 * grid.n) / 2
     if scaling.standardise and (minutes := nanoseconds / 6e10) > 2:

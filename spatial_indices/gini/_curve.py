@@ -8,7 +8,7 @@ from .._core.arrays import Floats, Ints
 from .._core.checks import warn
 from .._core.nulls import Simulation
 from .._core.parallel import Runner
-from ..bands._grid import Grid
+from ..bands._grid import UnitGrid
 from ..bands._pairs import Pairs, Strip
 from ._band_sums import fill, sum_differences
 from ._form import Form, Measured, PairForm, centred_ranks, cumulative_share
@@ -94,7 +94,7 @@ def null_curves(
     return np.vstack([form.curves(drawn, runner) for drawn in rounds])
 
 
-def _on_grid(study: Study, grid: Grid) -> Level[Curve]:
+def _on_grid(study: Study, grid: UnitGrid) -> Level[Curve]:
     form = GridForm(grid, study.population, ring_decay(study, grid), study.runner)
     by_ring = form.ring_differences(study.z, study.runner)
     curve = Curve(form, _shares(by_ring @ grid.shares.T), np.zeros(len(by_ring)))

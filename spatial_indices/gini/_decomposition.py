@@ -26,13 +26,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Fit(NamedTuple):
+class _PartsFit(NamedTuple):
     study: Study
     sums: BandSums
     sim: Floats | None
 
 
-class GiniDecomposition(BandStatistic[_Fit]):
+class GiniDecomposition(BandStatistic[_PartsFit]):
     """Split the Gini index between the pairs in each band and all other pairs.
 
     This is Rey and Smith's decomposition. With no spatial pattern, a band's part of
@@ -148,7 +148,7 @@ class GiniDecomposition(BandStatistic[_Fit]):
         self._take(fit, 0)
 
     @classmethod
-    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> _Fit:
+    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> _PartsFit:
         for variable in variables:
             variable.check_not_negative(
                 "The Gini index needs values of zero or more; SGI and Correlogram "
@@ -172,9 +172,9 @@ class GiniDecomposition(BandStatistic[_Fit]):
             if study.permutations
             else None
         )
-        return _Fit(study, sums, sim)
+        return _PartsFit(study, sums, sim)
 
-    def _take(self, fit: _Fit, column: int) -> None:
+    def _take(self, fit: _PartsFit, column: int) -> None:
         study, sums, sim = fit
         self._describe(study, column)
         self.null = study.null

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.parallel import Runner, spans
-from ..bands._grid import Grid
+from ..bands._grid import UnitGrid
 from ._form import Form, first_moments
 from ._shuffles import OneByOne
 from ._study import Study
@@ -19,7 +19,7 @@ class GridForm(Form):
 
     def __init__(
         self,
-        grid: Grid,
+        grid: UnitGrid,
         population: Floats | None,
         decay: Floats | None,
         runner: Runner,
@@ -93,7 +93,9 @@ class GridForm(Form):
     def _by_ring(self, by_band: Floats) -> Floats:
         return by_band @ self.grid.shares * self._decay
 
-    def _prepare(self, runner: Runner) -> tuple[Grid, list[Any], Floats, Floats | None]:
+    def _prepare(
+        self, runner: Runner
+    ) -> tuple[UnitGrid, list[Any], Floats, Floats | None]:
         """Return the kernels, and for each the sums p(i) Σj K(i, j) p(j)."""
         kernels = [
             self.grid.mesh.kernel(self._by_ring(e), runner) for e in self._entries
@@ -104,7 +106,7 @@ class GridForm(Form):
         return self.grid, kernels, self._mass * np.array(rows), self.population
 
 
-def in_groups(drawn: Iterator[Floats], grid: Grid) -> Iterator[Floats]:
+def in_groups(drawn: Iterator[Floats], grid: UnitGrid) -> Iterator[Floats]:
     """Join draws of units by variables into as many as the grid likes to take at once.
 
     A group has the shape (draws, variables, units).
@@ -115,7 +117,7 @@ def in_groups(drawn: Iterator[Floats], grid: Grid) -> Iterator[Floats]:
 
 
 def _ring_differences(
-    z: Floats, grid: Grid, mass: Floats, spectrum: Any, runner: Runner | None = None
+    z: Floats, grid: UnitGrid, mass: Floats, spectrum: Any, runner: Runner | None = None
 ) -> Floats:
     squares = grid.mesh.correlate(
         grid.transform((mass * z * z)[None]), spectrum, runner
@@ -124,14 +126,14 @@ def _ring_differences(
     return 2 * (squares - grid.mesh.correlate(spectra, spectra, runner))[0]
 
 
-def _gradient(by_ring: Floats, grid: Grid, x: Floats, spectra: Any) -> Floats:
+def _gradient(by_ring: Floats, grid: UnitGrid, x: Floats, spectra: Any) -> Floats:
     total, lag = grid.gather(grid.mesh.convolve(grid.mesh.kernel(by_ring), spectra))
     return x * total - lag
 
 
 def _forms(
     z: Floats,
-    grid: Grid,
+    grid: UnitGrid,
     kernels: Sequence[Any],
     rows: Floats,
     population: Floats | None,
@@ -142,7 +144,7 @@ def _forms(
     return np.hstack([forms, first_moments(z.T, population).T])
 
 
-def _drawn_forms(drawn: Iterator[Floats], grid: Grid, *shared: Any) -> Floats:
+def _drawn_forms(drawn: Iterator[Floats], grid: UnitGrid, *shared: Any) -> Floats:
     return np.concatenate(
         [
             _forms(z.reshape(-1, grid.n), grid, *shared).reshape(*z.shape[:2], -1)

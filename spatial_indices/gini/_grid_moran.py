@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.moran import WeightSums
 from .._core.parallel import spans
-from ..bands._grid import Grid
+from ..bands._grid import UnitGrid
 from ._grid_form import GridForm, in_groups
 from ._moran import BandFigures, Scaling, band_figures
 from ._shuffles import OneByOne
@@ -21,7 +21,7 @@ class GridMoran:
     """The figures of each band, for units on a grid. ``decay`` weighs the rings."""
 
     def __init__(
-        self, study: Study, grid: Grid, decay: Floats | None, scaling: Scaling
+        self, study: Study, grid: UnitGrid, decay: Floats | None, scaling: Scaling
     ) -> None:
         self.grid, self._decay, self._scaling = grid, decay, scaling
         self._ones = grid.transform(np.ones((1, grid.n)))
@@ -116,7 +116,7 @@ def _standardised_products(
     return np.concatenate(found)
 
 
-def _plain_products(drawn: Iterator[Floats], grid: Grid, shares: Any) -> Floats:
+def _plain_products(drawn: Iterator[Floats], grid: UnitGrid, shares: Any) -> Floats:
     found = []
     for group in in_groups(drawn, grid):
         z = group.reshape(-1, grid.n)

@@ -265,11 +265,11 @@ class SGI_Local(OnBands, UnitResult):
         title = f"Local SGI of {self.name}"
         if column in _LABELS:
             return Layer(frame, column, _LABELS[column], title, shapes=shapes)
-        level = f"false discovery rate {alpha:g}" if fdr else f"p ≤ {alpha:g}"
+        level = f"a false discovery rate of {alpha:g}" if fdr else f"p ≤ {alpha:g}"
         return Layer(
             frame,
             "reading",
-            f"Against chance ({level})",
+            f"Tested at {level}",
             title,
             _READINGS,
             shapes=shapes,

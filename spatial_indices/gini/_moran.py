@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import Floats, kernel
 from .._core.memory import check_memory
-from .._core.moran import WeightSums, moran_moments
+from .._core.moran import WeightSums, geary_moments, moran_moments
 from ..bands._pairs import TASK_PAIRS, Labels, Pairs, Strip, Tile
 from ._band_sums import sum_differences
 from ._study import Study
@@ -21,7 +21,7 @@ class Scaling(NamedTuple):
 
 
 class BandFigures(NamedTuple):
-    """I and C (variables by bands), and by band n / s0 and the normal variance of I.
+    """I and C (variables by bands), and by band n / s0 and their normal variances.
 
     All are NaN for an empty band.
     """
@@ -30,6 +30,7 @@ class BandFigures(NamedTuple):
     geary: Floats
     factor: Floats
     variance: Floats
+    geary_variance: Floats
 
 
 def band_figures(sums: WeightSums, products: Floats, squares: Floats) -> BandFigures:
@@ -40,7 +41,8 @@ def band_figures(sums: WeightSums, products: Floats, squares: Floats) -> BandFig
     """
     n, s0 = sums.n, np.where(sums.s0 > 0, sums.s0, np.nan)
     geary = (n - 1) * np.maximum(squares - 2 * products, 0) / (2 * s0)
-    return BandFigures(n / s0 * products, geary, n / s0, moran_moments(sums).variance)
+    variances = moran_moments(sums).variance, geary_moments(sums).variance
+    return BandFigures(n / s0 * products, geary, n / s0, *variances)
 
 
 class PairMoran:

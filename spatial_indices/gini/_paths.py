@@ -11,7 +11,7 @@ from .._core.checks import warn
 from .._core.geometry import Places, arc_to_chord
 from .._core.memory import TooLargeError, check_memory
 from ..bands._distance import DistanceBands
-from ..bands._grid import Grid
+from ..bands._grid import UnitGrid
 from ..bands._weighted_pairs import apply_decay, bad_decay
 from ._study import Study
 
@@ -26,10 +26,10 @@ _FIRST_SIDE = 64
 
 
 class Level(NamedTuple, Generic[T]):
-    """A result on one grid, the figures that must settle, and the error that no
-    comparison of grids shows.
+    """A result on one grid, and the figures that must settle.
 
-    Only the figures that are ``judged`` have to meet the tolerance.
+    ``floor`` is the part of their error that no comparison of grids shows. Only the
+    figures that are ``judged`` have to meet the tolerance.
     """
 
     result: T
@@ -56,7 +56,7 @@ def check_walk(study: Study, per_pair: float, remedy: str) -> None:
     warn(f"{problem} {remedy}")
 
 
-def lattice_grid(study: Study, decay: bool = False) -> Grid | None:
+def lattice_grid(study: Study, decay: bool = False) -> UnitGrid | None:
     """Put the units on their lattice, if they have one.
 
     With ``decay`` each distance must have a ring, which only the plane allows.
@@ -76,12 +76,12 @@ def lattice_grid(study: Study, decay: bool = False) -> Grid | None:
         "Pass `tolerance=1e-4` to use a coarser grid.",
     )
     straight = arc_to_chord(bands.thresholds) if places.spherical else bands.thresholds
-    return Grid.on_lattice(
+    return UnitGrid.on_lattice(
         lattice, straight + bands._cut.slack, places.slack if decay else None
     )
 
 
-def ring_decay(study: Study, grid: Grid) -> Floats | None:
+def ring_decay(study: Study, grid: UnitGrid) -> Floats | None:
     """Weigh each ring by the decay, which is refused as it would be pair by pair."""
     if study.decay is None:
         return None
@@ -102,7 +102,7 @@ def ring_decay(study: Study, grid: Grid) -> Floats | None:
 
 def refine(
     study: Study,
-    measure: Callable[[Grid], Level[T]],
+    measure: Callable[[UnitGrid], Level[T]],
     *,
     pairs_a_node: float,
     last_side: int,
@@ -129,7 +129,7 @@ def refine(
     last_side = min(last_side, int(affordable)) if can_walk else last_side
     side, history = _FIRST_SIDE, []
     while True:
-        level = measure(Grid.lay(places, study.bands.thresholds, side))
+        level = measure(UnitGrid.lay(places, study.bands.thresholds, side))
         history.append(level.figures)
         if len(history) >= 3:
             earlier, latest = np.abs(np.diff(history[-3:], axis=0))

@@ -5,6 +5,7 @@ from itertools import cycle, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._core.arrays import Bools, Floats
 from .._core.envelope import rank_envelope
@@ -48,6 +49,13 @@ class NullBand(NamedTuple):
         band = rank_envelope(observed, sim, alpha, scale=scale)
         label = f"{100 - 100 * alpha:g}% global envelope of {len(sim):,} shuffles"
         return cls(band.lower, band.upper, label)
+
+    @classmethod
+    def normal(cls, mean: float, variance: Floats, alpha: float) -> "NullBand":
+        """Hold all but ``alpha`` of a normal law in each band."""
+        reach = -special.ndtri(alpha / 2) * np.sqrt(variance)
+        label = f"{100 - 100 * alpha:g}% interval for normal values, band by band"
+        return cls(mean - reach, mean + reach, label)
 
 
 class Line(NamedTuple):
@@ -97,12 +105,12 @@ def plot_by_band(
             marker = "." if len(reach) <= 60 else ""
             ax.plot(reach, line.values, marker=marker, label=line.label, **style)
         else:
-            dots = style | {"marker": "o", "markersize": 5 if len(reach) <= 40 else 3}
+            dots = dict(style, marker="o", markersize=5 if len(reach) <= 40 else 3)
             ax.plot(
                 reach, line.values, markerfacecolor="white", label=line.label, **dots
             )
             ax.plot(
-                reach[line.marked], line.values[line.marked], **dots | {"linestyle": ""}
+                reach[line.marked], line.values[line.marked], **dict(dots, linestyle="")
             )
         if line.level is not None:
             ax.axhline(line.level, color=style["color"], **thin)
@@ -110,11 +118,19 @@ def plot_by_band(
         ax.plot([], [], "o", markersize=5, color=GREY, label=marks)
     if levels:
         ax.plot([], [], color=GREY, label=levels, **thin)
-        ax.set_ylim(bottom=0)
     if neutral is not None:
         ax.axhline(neutral, color=GREY, label="No spatial pattern", **thin)
+    # The null band of a far band with a few pairs is vast, and must not set the scale.
+    limits, near = ax.dataLim.frozen(), slice(int(0.85 * len(reach)) + 1)
     _shade(ax, reach, lines)
-    return _finish(ax, axis[1], title)
+    ax.dataLim.set(limits)
+    for line in lines:
+        for edge in line.null[:2] if line.null else ():
+            ax.update_datalim(np.column_stack([reach, edge])[near])
+    ax.autoscale_view()
+    if levels:
+        ax.set_ylim(bottom=0)
+    return _finish(ax, axis, title)
 
 
 def plot_parts(
@@ -129,7 +145,7 @@ def plot_parts(
         ax.plot(reach, line.values, ".-", color=color, label="    Pairs in the band")
     _shade(ax, reach, lines)
     ax.set_ylim(bottom=0)
-    return _finish(ax, axis[1], "Part of the Gini index")
+    return _finish(ax, axis, "Part of the Gini index")
 
 
 def plot_units(
@@ -159,16 +175,19 @@ def _shade(
     label = None
     for line, style in _styled(lines if len(lines) <= MOST_SHADED else []):
         if line.null is not None:
-            edges = [np.append([0] * from_origin, v) for v in (x, *line.null[:2])]
+            at, low, high = (
+                np.append([0] * from_origin, v) for v in (x, *line.null[:2])
+            )
             color, alpha = (LIGHT, 0.7) if len(lines) == 1 else (style["color"], 0.15)
-            ax.fill_between(*edges, color=color, alpha=alpha, lw=0, zorder=0)
+            ax.fill_between(at, low, high, color=color, alpha=alpha, lw=0, zorder=0)
             label = line.null.label
     if label:
         ax.fill_between([], [], color=LIGHT, alpha=0.7, lw=0, label=label)
 
 
-def _finish(ax: "Axes", across: str, up: str) -> "Axes":
-    ax.set(xlabel=across, ylabel=up)
+def _finish(ax: "Axes", axis: tuple[Floats, str], title: str) -> "Axes":
+    ax.set(xlabel=axis[1], ylabel=title)
+    ax.locator_params(axis="x", integer=bool((axis[0] % 1 == 0).all()))
     ax.set_xlim(left=0)
     ax.legend(frameon=False, fontsize="small")
     return ax

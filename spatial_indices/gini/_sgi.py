@@ -40,14 +40,14 @@ _COLUMNS = [
 ]
 
 
-class _Fit(NamedTuple):
+class _IndexFit(NamedTuple):
     study: Study
     curve: Curve
     moments: NullMoments | None
     sim: Floats | None
 
 
-class SGI(BandStatistic[_Fit]):
+class SGI(BandStatistic[_IndexFit]):
     """The Spatial Gini Index of Benassi, Mucciardi and Pirrotta.
 
     It is the area above the curve of the cumulative share of squared differences
@@ -187,14 +187,14 @@ class SGI(BandStatistic[_Fit]):
         self._take(fit, 0)
 
     @classmethod
-    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> _Fit:
+    def _fit(cls, variables: list[Variable], bands: Any, **options: Any) -> _IndexFit:
         study = Study(variables, bands, **options)
         curve = trace_curve(study)
         moments = NullMoments(curve, study.runner) if curve.form.binary else None
         sim = curve.form.shuffled(study, curve.sgi) if study.permutations else None
-        return _Fit(study, curve, moments, sim)
+        return _IndexFit(study, curve, moments, sim)
 
-    def _take(self, fit: _Fit, column: int) -> None:
+    def _take(self, fit: _IndexFit, column: int) -> None:
         study, curve, moments, sim = fit
         self._describe(study, column)
         values, z = study.values[:, column].copy(), study.z[:, column]

@@ -143,7 +143,7 @@ class Study:
         ``task`` returns one row for each column of values. The result has the shape
         (permutations, variables, ...).
         """
-        n, width = self.z.shape
+        n, width = len(self.z), len(self.names)
         most = max(BATCH, min(most, ROUND_VALUES // n) // width)
         check_memory(
             32.0 * n * width * most,

@@ -12,7 +12,7 @@ from spatial_indices import SGI, Correlogram, DistanceBands, TooLargeError
 from spatial_indices._core.geometry import read_places
 from spatial_indices._core.parallel import Runner
 from spatial_indices.bands import _lattice, _mesh
-from spatial_indices.bands._grid import Grid
+from spatial_indices.bands._grid import UnitGrid
 from spatial_indices.gini import _correlogram_fit, _curve, _paths
 from spatial_indices.gini._grid_form import GridForm
 
@@ -119,7 +119,7 @@ def test_the_test_on_a_grid_is_exact_for_the_grids_own_weights(spherical):
     xy, z, people = 20 * rng.random((40, 2)), rng.normal(size=(40, 2)), rng.random(40)
     people /= people.mean()
     places = read_places(degrees(xy + 40) if spherical else 1e5 * xy)
-    grid = Grid.lay(places, np.array([3e5, 9e5, 4e6]), 6)
+    grid = UnitGrid.lay(places, np.array([3e5, 9e5, 4e6]), 6)
     form = GridForm(grid, people, None, Runner(1))
     spread = grid.spread(np.eye(40)).reshape(40, -1)
     rows, columns = np.indices(grid.mesh.shape).reshape(2, -1)

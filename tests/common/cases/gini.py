@@ -9,4 +9,5 @@ CASES = [
     Case("SGI_Local", "y w", FEW, by_unit=True, tag="-w"),
     Case("GiniDecomposition", "y w", FEW),
     Case("Correlogram", "y w", FEW),
+    Case("Correlogram", "y points", {"transformation": "b", **FEW}, tag="-binary"),
 ]
