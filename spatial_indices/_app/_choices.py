@@ -6,7 +6,7 @@ from typing import Any
 
 from shiny import Session, render, ui
 
-from .._studies import QUESTIONS, Request, DataSource
+from .._studies import QUESTIONS, DataSource, Request
 from ._examples import EXAMPLES
 from ._jobs import lay_out
 from ._layout import field_id
@@ -89,7 +89,9 @@ class Choices:
             raise ValueError("The seed must be a whole number, 0 or more.")
         folder, paths = self._lay_out(files)
         if own:
-            areas = DataSource(paths.pop("map"), self._reading(paths.pop("table", None)))
+            areas = DataSource(
+                paths.pop("map"), self._reading(paths.pop("table", None))
+            )
         else:
             areas = DataSource(dataset=EXAMPLES[question.name].dataset)
         options |= {role: DataSource(path) for role, path in paths.items()}

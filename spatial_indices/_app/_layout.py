@@ -99,9 +99,7 @@ def _files() -> list[Any]:
             _one_column("y", LABELS["y"]),
             _help("For a table. Columns named x and y, or lon and lat, are found."),
         ),
-        ui.input_text(
-            "crs", LABELS["crs"], placeholder="A code, such as EPSG:4326"
-        ),
+        ui.input_text("crs", LABELS["crs"], placeholder="A code, such as EPSG:4326"),
         _help("Needed only if the file does not state it."),
         ui.input_file("table", f"{LABELS['table']} (optional)"),
         _help("CSV or Excel, to join to the map by a key."),

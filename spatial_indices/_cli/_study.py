@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._studies import QUESTIONS, REFUSALS, Parameter, Question, Request, DataSource, explain
+from .._studies import (
+    QUESTIONS,
+    REFUSALS,
+    DataSource,
+    Parameter,
+    Question,
+    Request,
+    explain,
+)
 
 if TYPE_CHECKING:
     from .._studies._report import Report

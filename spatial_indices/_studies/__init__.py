@@ -5,7 +5,7 @@ until one is run.
 """
 
 from ._questions import QUESTIONS, Parameter, Question
-from ._request import REFUSALS, Request, DataSource, explain
+from ._request import REFUSALS, DataSource, Request, explain
 
 __all__ = [
     "QUESTIONS",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .. import GWPCA, CompositePCA, MazziottaPareto
 from . import _wording as say
-from ._inquiry import Inquiry, Findings
+from ._inquiry import Findings, Inquiry
 from ._places import mind_repeats, true_distances
 
 _CITATION = (
@@ -162,7 +162,7 @@ def _local_weights(inquiry: Inquiry, values: pd.DataFrame) -> None:
         return
     inquiry.stage("Testing whether the weights differ over the map")
     bandwidth = min(max(n // 4, 5 * p, 25), 500)
-    local = inquiry.script.call(
+    local: Any = inquiry.script.call(
         "local",
         GWPCA,
         values,

@@ -13,7 +13,7 @@ from .. import MarconPuech
 from .._files._names import find_name
 from . import _wording as say
 from ._curves import BAND, draws, finding
-from ._inquiry import Inquiry, Findings
+from ._inquiry import Findings, Inquiry
 
 _CITATION = (
     "Marcon, E. and Puech, F. (2010). Measures of the geographic concentration of "
@@ -60,7 +60,7 @@ def _one_kind(
     inquiry: Inquiry, kinds: pd.Series, group: str, options: dict[str, Any]
 ) -> Findings:
     call, arguments = inquiry.script.call, (MarconPuech, kinds, inquiry.areas, group)
-    result = call("result", *arguments, **options)
+    result: Any = call("result", *arguments, **options)
     subject = f"Points whose {kinds.name} is {group}"
     answer = finding(
         result,
@@ -70,7 +70,7 @@ def _one_kind(
         nothing=f"{subject} are not shown to lie differently from the other points",
     )
     if "weights" in options and result.p_sim <= say.ALPHA:
-        second = call("second", *arguments, **options, null="labels")
+        second: Any = call("second", *arguments, **options, null="labels")
         if second.p_sim > say.ALPHA:
             answer = (
                 f"It is not settled whether {group} lies differently from the other "
@@ -85,7 +85,9 @@ def _one_kind(
     return Findings(subject, result.summary(), result.to_frame())
 
 
-def _every_kind(inquiry: Inquiry, kinds: pd.Series, options: dict[str, Any]) -> Findings:
+def _every_kind(
+    inquiry: Inquiry, kinds: pd.Series, options: dict[str, Any]
+) -> Findings:
     if kinds.nunique() > _MOST_KINDS:
         raise ValueError(
             f"`kind=`: column {kinds.name!r} has {kinds.nunique():,} kinds, and at "

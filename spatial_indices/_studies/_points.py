@@ -6,7 +6,7 @@ import geopandas as gpd
 
 from .. import MarkedK, RipleyK
 from ._curves import BAND, draws, finding
-from ._inquiry import Inquiry, Findings
+from ._inquiry import Findings, Inquiry
 from ._kinds import study_kinds
 from ._places import read_outline, true_distances
 

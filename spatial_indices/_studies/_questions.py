@@ -75,7 +75,9 @@ QUESTIONS = {
             "points",
             "Do points, their sizes or their kinds cluster?",
             (
-                Parameter("mark", "column", "Size", "Each point's size, such as its jobs."),
+                Parameter(
+                    "mark", "column", "Size", "Each point's size, such as its jobs."
+                ),
                 Parameter(
                     "kind", "column", "Kind", "Each point's kind, such as its sector."
                 ),

@@ -34,7 +34,7 @@ class DataSource:
             return [name for name in rows if name != rows.geometry.name]
         from .._files import list_columns
 
-        return list_columns(self.path, **self.options)
+        return list_columns(str(self.path), **self.options)
 
     def read(self, script: Script, name: str) -> "gpd.GeoDataFrame":
         """Read the rows, which the script then knows as ``name``."""

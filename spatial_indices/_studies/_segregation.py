@@ -7,7 +7,7 @@ import pandas as pd
 
 from .. import BayesianDissimilarity, DissimilarityTrend, MultigroupSegregation
 from . import _wording as say
-from ._inquiry import Inquiry, Findings, one_or_each
+from ._inquiry import Findings, Inquiry, one_or_each
 from ._places import mind_repeats, neighbours
 
 _CITATION = (

@@ -9,7 +9,7 @@ from scipy import stats
 from .. import SGI, Correlogram, DistanceBands, SGI_Local
 from .._core.maps import plot_map
 from . import _wording as say
-from ._inquiry import Inquiry, Findings, one_or_each
+from ._inquiry import Findings, Inquiry, one_or_each
 from ._places import mind_repeats, true_distances
 
 _CITATION = (
@@ -175,7 +175,7 @@ def _by_distance(inquiry: Inquiry, y: pd.Series) -> None:
         )
     count = min(max(len(areas) // 10, 2), 30)
     rings = script.call("rings", DistanceBands, areas, method="quantile", n_bands=count)
-    result = script.call(
+    result: Any = script.call(
         "correlogram", Correlogram, y, rings, permutations=999, seed=seed
     )
     inquiry.chart(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import SoapFilmGAM
 from . import _wording as say
-from ._inquiry import Inquiry, Findings, one_or_each
+from ._inquiry import Findings, Inquiry, one_or_each
 from ._places import are_polygons, mind_repeats, read_outline, true_distances
 
 _CITATIONS = (
@@ -104,16 +104,20 @@ def _fit(
         y, how = script.let("y", y / size, "y / size"), "a normal model of the ratios"
     elif flat.min() >= 0 and flat.skew() > _MOST_SKEW:
         options["family"] = family = "gamma" if flat.min() > 0 else "tweedie"
-        how = f"a {family.title()} model, since the values are skewed and never negative"
+        how = (
+            f"a {family.title()} model, since the values are skewed and never negative"
+        )
     else:
         how = "a model with normal errors"
     of = f" of {y.name}" if isinstance(y, pd.Series) and y.name else ""
     inquiry.steps.append(f"The map{of} comes from {how}. REML chose its smoothness.")
     options |= {"outside": "snap", "seed": inquiry.seed}
+    earlier = len(inquiry.cautions)
     model = script.call(label, SoapFilmGAM, y, inquiry.areas, outline, **options)
     if model.edf > _MOST_FREEDOM * model.n:
         # With no noise left over, the intervals would shrink to nothing.
         options["knots"] = len(inquiry.areas) // 4
+        del inquiry.cautions[earlier:]
         inquiry.cautions.append(
             f"The first map{of} ran through every value, so noise cannot be told from "
             f"fine detail. The map shown is held to {options['knots']} knots."
@@ -137,7 +141,7 @@ def _each_alone(
     surfaces, summaries = {}, {}
     for i, name in enumerate(columns):
         number, per = f"_{i + 1}" * (len(columns) > 1), divisors[i : i + 1]
-        y, size = inquiry.take("y", name), inquiry.take("size", *per) if per else None
+        y, size = inquiry.take("y", name), inquiry.take("size", per[0]) if per else None
         model = _fit(inquiry, f"model{number}", y, size, outline)
         surfaces[name] = inquiry.script.call(
             f"surface{number}", model.predict, inquiry.areas, se=True
@@ -215,7 +219,8 @@ def _range(inquiry: Inquiry, subject: str, surface: pd.DataFrame, model: Any) ->
     """Give the surface's extremes, and claim no pattern if one level fits them all."""
     low, high = (
         say.estimate(
-            *surface.loc[row, ["fitted", "lower", "upper"]], f"at {inquiry.rows([row])}"
+            *surface.loc[row, ["fitted", "lower", "upper"]],
+            where=f"at {inquiry.rows([row])}",
         )
         for row in (surface["fitted"].idxmin(), surface["fitted"].idxmax())
     )
@@ -233,8 +238,8 @@ def _trend(inquiry: Inquiry, model: Any, size: Any, years: list[int]) -> pd.Data
     table = trend.droplevel(0).rename_axis("year")
     shown = table[list(_HEADINGS)]
     before, after = shown.iloc[0], shown.iloc[-1]
-    first = say.estimate(*before, f"in {years[0]}")
-    last = say.estimate(*after, f"in {years[-1]}")
+    first = say.estimate(*before, where=f"in {years[0]}")
+    last = say.estimate(*after, where=f"in {years[-1]}")
     if after["lower"] > before["upper"] or after["upper"] < before["lower"]:
         verb = "rose" if after["median"] > before["median"] else "fell"
         inquiry.answer.append(f"The smoothed {mean} {verb} from {first} to {last}.")

@@ -20,7 +20,7 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(decimals, 0)}f}"
 
 
-def estimate(value: float, lower: float, upper: float, where: str = "") -> str:
+def estimate(value: float, lower: float, upper: float, *, where: str = "") -> str:
     """Write a value and its 95% interval, with the figures to tell its ends apart."""
     digits = next((d for d in range(3, 9) if number(lower, d) != number(upper, d)), 3)
     middle, start, end = (number(x, digits) for x in (value, lower, upper))

@@ -14,8 +14,9 @@ import pandas as pd
 import psutil
 import pytest
 
+from spatial_indices._app._examples import EXAMPLES
 from spatial_indices._app._jobs import lay_out
-from spatial_indices._studies import QUESTIONS
+from spatial_indices._studies import QUESTIONS, DataSource
 
 from ..studies.towns import HOSTILE, make_towns
 
@@ -129,7 +130,9 @@ def test_cancelling_ends_the_work(page, server):
     offered(page, "province_code")
     (worker,) = workers(server)
     page.click("#run")
-    expect(page.locator("#status")).to_contain_text(re.compile("neighbours|Fitting"), timeout=PATIENCE)
+    expect(page.locator("#status")).to_contain_text(
+        re.compile("neighbours|Fitting"), timeout=PATIENCE
+    )
     expect(page.locator("#status progress")).to_be_visible()
     page.click("#cancel")
     expect(page.locator("#status")).to_contain_text("Cancelled", timeout=PATIENCE)
@@ -238,6 +241,16 @@ def test_the_page_is_for_this_computer_only(server):
         "Sec-WebSocket-Version": "13",
     }
     assert status("/websocket/", Origin="http://elsewhere.invalid", **socket) == 403
+
+
+def test_the_examples_pick_columns_that_exist():
+    for name, question in QUESTIONS.items():
+        picks = EXAMPLES[name].picks
+        assert {field.name for field in question.fields if field.required} <= set(picks)
+        columns = DataSource(dataset=EXAMPLES[name].dataset).columns()
+        assert {column for picked in picks.values() for column in picked} <= set(
+            columns
+        )
 
 
 def test_uploads_stay_in_their_folder(tmp_path):

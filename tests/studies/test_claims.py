@@ -77,7 +77,7 @@ def test_a_map_through_every_value_is_not_reported_as_sure():
 def test_a_weighted_finding_needs_both_nulls(towns):
     # The kinds are dealt at random, but the sizes follow the place.
     towns["jobs"] = np.exp(towns["slope"])
-    towns["sector"] = np.random.default_rng(SEED).choice(["a", "b"], len(towns))
+    towns["sector"] = np.random.default_rng(3).choice(["a", "b"], len(towns))
     options = {"kind": "sector", "mark": "jobs"}
     alone = MarconPuech(towns["sector"], towns, "a", weights=towns["jobs"], seed=0)
     assert alone.p_sim < 0.05

@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from spatial_indices._core.display import Result
-from spatial_indices._studies import Request
+from spatial_indices._studies import Request, _sgi
 from spatial_indices._studies._html import to_html
 from spatial_indices._studies._report import to_plain
 from spatial_indices._studies._script import Script
@@ -57,6 +57,12 @@ CASES = {
         "more alike than far ones in the ranks of skewed",
         "skewed is very skewed",
         "lengths are 1.35 times the true ones",
+    ),
+    "sgi of a large map": (
+        Request("sgi", TOWNS, {"value": ["slope"]}),
+        "Near areas are more alike",
+        "single areas are not tested",
+        "used 40 areas, taken at random",
     ),
     "sgi over years": (
         Request("sgi", TOWNS, {"value": YEARS, "per": TOTALS}, seed=4),
@@ -139,6 +145,14 @@ CASES = {
         "Tweedie",
     ),
 }
+
+
+@pytest.fixture(autouse=True)
+def _small_limits(monkeypatch, request):
+    """Send one case down the path of large maps."""
+    if "large" in request.node.name:
+        monkeypatch.setattr(_sgi, "_MOST_EXACT", 50)
+        monkeypatch.setattr(_sgi, "_MOST_IN_CORRELOGRAM", 40)
 
 
 def figures(value):
