@@ -14,6 +14,7 @@ from .._core.maps import check_column
 from .._core.parallel import spans
 from ._estimates import Change, Estimate
 from ._indices import BLOCK, over_draws
+from ._layers import trimmed_scale
 from ._summaries import describe
 
 
@@ -80,6 +81,15 @@ class AreaChange(Change, UnitResult):
         }[column]
         title = f"D changed by {self.difference:+.3g} from {self.first} to {self.last}"
         return Layer(self._areas, column, label, title, center=center)
+
+    def _prepare_map(
+        self, gdf: Any, column: Any, options: dict[str, Any]
+    ) -> tuple[Layer, Any, dict[str, Any]]:
+        """Keep one large city from taking the whole colour scale."""
+        layer, gdf, style = super()._prepare_map(gdf, column, options)
+        if layer.center == 0 and "scheme" not in options:
+            style |= trimmed_scale(self._areas[layer.column]) | options
+        return layer, gdf, style
 
     def _title(self) -> str:
         return f"{super()._title()}, {self.first} to {self.last}"

@@ -1,4 +1,4 @@
-"""The maps of one period's proportions and classes."""
+"""What the maps of proportions, classes and changes show, and their colour scales."""
 
 from typing import Any
 
@@ -32,6 +32,16 @@ def shared_scale(areas: pd.DataFrame, column: str) -> dict[str, Any]:
     raw, smooth, shown = areas["raw"], areas["proportion"], areas[column]
     low = min(smooth.min(), raw.quantile(0.02))
     high = max(smooth.max(), raw.quantile(0.98))
+    return _scale(shown, low, high)
+
+
+def trimmed_scale(values: pd.Series) -> dict[str, Any]:
+    """Span values on both sides of zero, but for the largest hundredth."""
+    reach = values.abs().quantile(0.99, interpolation="higher") or 1.0
+    return _scale(values, -reach, reach)
+
+
+def _scale(shown: pd.Series, low: float, high: float) -> dict[str, Any]:
     beyond = int(shown.min() < low) + 2 * int(shown.max() > high)
     bar = {"extend": ["neither", "min", "max", "both"][beyond]}
     return {"vmin": low, "vmax": high, "legend_kwds": bar}

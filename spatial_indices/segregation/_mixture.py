@@ -92,8 +92,8 @@ def _fit(start: Floats, rows: Floats, weights: Floats) -> tuple[Floats, float]:
 def _loss(flat: Floats, rows: Floats, weights: Floats) -> tuple[float, Floats]:
     """Return minus the log-likelihood, and its gradient.
 
-    A penalty of log(1 + A) / 2 keeps a component's spread, which is about 1 / √(1 + A),
-    from falling to zero where the counts cannot tell it from zero.
+    A component's variance is about 1 / (1 + A). The penalty -log(Σ 1 / (1 + A_j)) / 2
+    keeps them from all falling to zero where the counts cannot tell them from it.
     """
     parameters = flat.reshape(-1, rows.shape[1] + 1)
     joint = _log_joint(parameters, rows)
@@ -105,9 +105,11 @@ def _loss(flat: Floats, rows: Floats, weights: Floats) -> tuple[float, Floats]:
     summed, psi = alpha.sum(axis=1, keepdims=True), special.digamma
     score = psi(alpha[..., None] + rows.T) - psi(alpha)[..., None]
     score += (psi(summed) - psi(summed + rows.sum(axis=1)))[:, None]
-    by_alpha = alpha * (np.vecdot(score, owned[:, None]) - 0.5 / (1 + summed))
+    variance = 1 / (1 + summed)
+    penalty = variance**2 / variance.sum() / 2
+    by_alpha = alpha * (np.vecdot(score, owned[:, None]) - penalty)
     by_weight = owned.sum(axis=1) - weights.sum() * special.softmax(parameters[:, 0])
-    loss = np.log1p(summed).sum() / 2 - weights @ (top + np.log(mass))
+    loss = -np.log(variance.sum()) / 2 - weights @ (top + np.log(mass))
     return loss, -np.column_stack([by_weight, by_alpha]).ravel()
 
 

@@ -33,8 +33,9 @@ def target(
 
     In a cosine basis over time, let δ be the posterior mean of a step and σ² its
     variance under the model. By the law of total variance, σ² is the sampling variance
-    of the step less its posterior variance. With δ² as the prior variance of the
-    model's bias, its posterior is Normal(f δ, f σ²), where f = δ² / (δ² + σ²).
+    of the step less its posterior variance. The model's bias is then drawn from
+    Normal(f δ, f σ²), with f = δ⁴ / (δ⁴ + 2σ⁴). That is a smooth form of the empirical
+    Bayes weight, max(1 - σ² / δ², 0).
     """
     periods = len(total)
     scores, covariance = np.empty((len(logits), periods)), np.zeros((periods, periods))
@@ -52,7 +53,7 @@ def target(
     sampling = np.diag(basis @ covariance @ basis.T)
     chance = np.maximum(sampling - steps.var(axis=0), _LEAST_VARIANCE * sampling)
     mean = steps.mean(axis=0)
-    part = mean**2 / (mean**2 + chance + 1e-300)
+    part = mean**4 / (mean**4 + 2 * chance**2 + 1e-300)
     bias = rng.normal(part * mean, np.sqrt(part * chance), steps.shape) @ basis
     for rows, _, _, side in _blocks(logits, total):
         logits[rows] += bias[rows, :, None] * side

@@ -1,6 +1,8 @@
 import itertools
+import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from spatial_indices import BootstrapDissimilarity
@@ -57,3 +59,46 @@ def test_one_seed_gives_one_answer_on_any_number_of_cores(municipalities):
         BootstrapDissimilarity(*counts, draws=1100, seed=3, n_jobs=n) for n in (1, 2)
     )
     assert np.array_equal(one.sim, two.sim)
+
+
+def test_compare_resamples_the_same_areas_together():
+    first = np.array([[1, 8, 30, 4, 9], [20, 10, 90, 50, 11]]) * 1000
+    second = np.array([[2, 7, 35, 3, 9], [21, 10, 85, 50, 13]]) * 1000
+    picks = np.array(list(itertools.product(range(5), repeat=5)))
+    before, after = (
+        maps.dissimilarity((y / n)[picks], n[picks]) for y, n in (first, second)
+    )
+    backwards = (pd.Series(counts, [*"abcde"])[::-1] for counts in second)
+    one = BootstrapDissimilarity(*(pd.Series(c, [*"abcde"]) for c in first), seed=0)
+    other = BootstrapDissimilarity(*backwards, draws=39, seed=1)
+    change = one.compare(other)
+    assert change.difference == other.statistic - one.statistic
+    assert change.sim.mean() == pytest.approx(np.mean(after - before), abs=0.001)
+    assert change.sim.std() == pytest.approx(np.std(after - before), rel=0.03)
+    assert np.array_equal(one.compare(other).sim, change.sim)
+
+
+def test_maps_without_a_shared_area_are_resampled_apart(nc):
+    one, other = (
+        BootstrapDissimilarity(part["NWBIR74"], part["BIR74"], draws=4000, seed=0)
+        for part in (nc[:40], nc[40:])
+    )
+    expected = np.hypot(one.sim.std(), other.sim.std())
+    assert one.compare(other).sim.std() == pytest.approx(expected, rel=0.05)
+
+
+def test_compare_warns_when_chance_inflates_one_index_more(nc, deaths):
+    rare, common, later = (
+        BootstrapDissimilarity(nc[group], nc[total], draws=500, seed=0)
+        for group, total in [
+            ("SID74", "BIR74"),
+            ("NWBIR74", "BIR74"),
+            ("NWBIR79", "BIR79"),
+        ]
+    )
+    with pytest.warns(UserWarning, match="Chance alone raises the first D"):
+        rare.compare(common)
+    with warnings.catch_warnings(action="error"):
+        common.compare(later)
+    with pytest.raises(TypeError, match="must be a BootstrapDissimilarity"):
+        rare.compare(deaths)

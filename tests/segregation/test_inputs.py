@@ -1,3 +1,4 @@
+import geopandas as gpd
 import libpysal
 import numpy as np
 import pandas as pd
@@ -176,3 +177,35 @@ def test_a_group_of_three_in_billions_keeps_its_precision(mirror):
     assert result.index("gini").statistic == pytest.approx(
         smaller.index("gini").statistic, abs=0.02
     )
+
+
+@pytest.fixture(scope="module")
+def georgia():
+    return gpd.read_file(libpysal.examples.get_path("G_utm.shp"))
+
+
+@both
+def test_estimated_counts_are_taken_and_the_result_says_how(measure, georgia):
+    total = georgia["TotPop90"]
+    result = measure(georgia["PctBlack"] * total / 100, total)
+    assert result.plug_in == pytest.approx(0.3795976, abs=1e-7)
+    assert result.statistic == pytest.approx(0.3795976, abs=0.001)
+    assert result.summary()["fractions"].startswith("kept")
+    assert measure(GROUP, TOTAL).fractions is None
+
+
+@both
+@pytest.mark.parametrize("column", ["PctBlack", "PctEld", "PctBach"])
+def test_percentages_are_refused_with_or_without_their_name(measure, georgia, column):
+    for values in georgia[column], georgia[column].to_numpy(), georgia[column] / 100:
+        with pytest.raises(ValueError, match="looks like shares"):
+            measure(values, georgia["TotPop90"])
+
+
+def test_small_estimated_counts_are_no_percentages(georgia):
+    total = georgia["TotPop90"].to_numpy() / 5000
+    group = georgia["PctBlack"] * total / 100
+    assert group.max() < 100 and total.min() < 1  # noqa: PT018
+    result = bayesian(group, total)
+    assert result.plug_in == pytest.approx(0.3795976, abs=1e-7)
+    assert np.array_equal(result.to_frame()["group"], group)
