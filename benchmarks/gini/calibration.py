@@ -28,6 +28,7 @@ def rejections(y, bands, rng):
         "`SGI_Local.p_sim`": SGI_Local(y, bands, **options).p_sim,
         "`GiniDecomposition.p_sim`": GiniDecomposition(y, bands, **options).p_sim,
         "`Correlogram.p_sim`": correlogram.p_sim,
+        "`Correlogram.p_global`": correlogram.p_global,
         "`Correlogram.p_norm`": correlogram.p_norm,
     }
     return {test: np.mean(np.asarray(values) <= 0.05) for test, values in p.items()}

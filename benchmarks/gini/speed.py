@@ -16,7 +16,9 @@ from spatial_indices import (
     datasets,
 )
 
-from ..harness import Row, best_time, in_units, peak_megabytes
+from ..harness import Row, best_time, cost, in_units, peak_megabytes
+from .change import speed_row
+from .maps import national_setup
 
 AUTHORS = "`spatial-gini-index`"
 SETUP = """
@@ -63,6 +65,8 @@ def rows(peers):
         peer_seconds=time_authors(provinces, 999) if authors else None,
     )
     yield from scaling()
+    yield from national()
+    yield speed_row()
 
     bands = DistanceBands(italy)
     for job, run in {
@@ -84,12 +88,25 @@ def scaling():
     xy = np.random.default_rng(0).random((80_000, 2))
     options = {"permutations": 0, "progress": False}
     small = best_time(lambda: SGI(xy[:8000, 0], xy[:8000], **options))
-    large = best_time(lambda: SGI(xy[:, 0], xy, **options), 1, warm_up=False)
+    warm = f"{SETUP}SGI(xy[:999, 0], xy[:999], permutations=0)"
+    large, _, total = cost(warm, "SGI(xy[:, 0], xy, permutations=0)")
     measured = f"{large / small:.0f} × the time at 8,000"
     job = "MaxMin bands and SGI, 80,000 uniform points"
     yield Row(job, large, measured, "≤ 130", large <= 130 * small)
-    _, total = peak_megabytes(SETUP, "SGI(xy[:, 0], xy, permutations=0)")
     yield Row("Its memory in all", None, f"{total:.0f} MB", "< 1,000", total < 1000)
+
+
+def national():
+    for job, layout, tolerance, most in [
+        ("1,000,000 scattered points, `tolerance=1e-4`", "scattered", 1e-4, 600),
+        ("1,000 × 1,000 lattice less a third, exact", "lattice", None, 1500),
+    ]:
+        call = f"SGI(y, DistanceBands(xy, step=1e4), tolerance={tolerance}, seed=0)"
+        seconds, _, total = cost(national_setup(layout, 1_000_000, call), call)
+        yield in_units(
+            f"10 km bands and SGI with 999 permutations, {job}", seconds, most
+        )
+        yield Row("Its memory in all", None, f"{total:.0f} MB", "< 2,000", total < 2000)
 
 
 def beside_pysal(units, peers):

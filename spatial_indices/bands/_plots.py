@@ -24,7 +24,10 @@ def plot_links(
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
-    ax = get_axes(ax, (6.0, 6.6))
+    if ax is None:  # A map keeps its aspect, which only this layout makes room for.
+        ax = get_axes(ax, (6.0, 6.6))
+        ax.figure.figure.set_layout_engine("compressed")
+    ax = get_axes(ax)
     xy = read_places(shapes, measured=False).coordinates
     if (shapes.geom_type != "Point").any():
         shapes.plot(ax=ax, color="#f4f4f4", edgecolor=LIGHT, linewidth=0.5)

@@ -141,6 +141,8 @@ def _forms(
     """Σ K p p (z(i) - z(j))² = 2 Σ rows(i) z(i)² - 2 (pz)'K(pz), for each row z."""
     fields = grid.spread(z if population is None else z * population)
     forms = 2 * ((z * z) @ rows.T - grid.mesh.quadratic(kernels, fields))
+    if population is None:  # Each z has mean zero and length one.
+        return np.hstack([forms, np.tile([0.0, 1.0], (len(z), 1))])
     return np.hstack([forms, first_moments(z.T, population).T])
 
 
