@@ -61,6 +61,11 @@ def check_groups(counts: Table) -> bool:
     for group in fractional:
         if whole or (group.values.max() <= 100 and _is_named_a_share(group)):
             raise _shares_error(group)
+    if sums.max() < 1.5:
+        raise ValueError(
+            "No row of `counts` has more than one person, so chance cannot be told "
+            "from segregation. Add the people up by area, as with `pandas.crosstab`."
+        )
     for group in groups:
         _check_members(group)
         if len(groups) > 2 and np.allclose(2 * group.values, total):

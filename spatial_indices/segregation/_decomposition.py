@@ -50,7 +50,10 @@ class RegionalDecomposition(Result):
         sim = np.vstack([between.sim[0], within.sim])
         parts = _tabulate(sim, np.append(between.plug_in[0], within.plug_in), level)
         self.statistic, self.level = float(total["statistic"]), level
-        self.between = min(float(parts.loc[0, "statistic"]), self.statistic)
+        # The three estimates nearly add up. The less certain part takes the rest.
+        estimates, variances = parts["statistic"][:2], sim[:2].var(axis=1) + 1e-300
+        rest = (self.statistic - estimates.sum()) * variances[0] / variances.sum()
+        self.between = float(np.clip(estimates[0] + rest, 0, self.statistic))
         self.within = self.statistic - self.between
         self.between_share = self.between / self.statistic if self.statistic else np.nan
 

@@ -78,7 +78,7 @@ def _advance(
         cross_products(model, state.cells.effect, products)
         update_shared(model, state.shared, products, rng)
         moved = update_persistence(model, state, products, spare, rng)
-        update_regressions(model, state, spare, rng)
+        update_regressions(model, state, spare, iteration, rng)
         if iteration < schedule.warmup * schedule.thin:
             adapt_guide(model.cells, state.cells, state.guide, iteration)
             gain = 2 / math.sqrt(iteration + 4)

@@ -158,7 +158,11 @@ def update_persistence(
 
 @subroutine
 def update_regressions(
-    model: TrendModel, state: TrendState, new: Areas, rng: np.random.Generator
+    model: TrendModel,
+    state: TrendState,
+    new: Areas,
+    iteration: int,
+    rng: np.random.Generator,
 ) -> None:
     """Update every period's level and scale together, given u = φ / τ.
 
@@ -169,7 +173,7 @@ def update_regressions(
     old, point = np.empty(2 * periods), np.empty(2 * periods)
     for t in range(periods):
         old[2 * t], old[2 * t + 1] = state.levels[t], math.exp(state.shared[t])
-    forward, old_prior = _newton_step(model, cells, old)
+    forward, old_prior = _newton_step(model, cells, old, iteration)
     draw_normal(forward, rng, point)
     for t in range(periods):
         if not 0 < point[2 * t + 1] < math.sqrt(model.cells.max_tau2):
@@ -181,7 +185,7 @@ def update_regressions(
             new.effect[cell] = stretch * cells.effect[cell]
             new.logit[cell] = point[2 * t] + new.effect[cell]
     ratio = likelihood_ratio(model, cells, new)
-    backward, new_prior = _newton_step(model, new, point)
+    backward, new_prior = _newton_step(model, new, point, iteration)
     ratio += new_prior - old_prior
     ratio += log_normal(backward, old) - log_normal(forward, point)
     if math.log(rng.random()) < ratio:
@@ -192,12 +196,14 @@ def update_regressions(
 
 @subroutine
 def _newton_step(
-    model: TrendModel, cells: Areas, point: Floats
+    model: TrendModel, cells: Areas, point: Floats, iteration: int
 ) -> tuple[Floats, float]:
     """Return the factored proposal from ``point``, and the log-prior there.
 
     The proposal is Normal(x + H⁻¹g, H⁻¹), for the gradient g of the log-likelihood
-    and the Fisher information H at x = (β_1, τ_1, β_2, τ_2, ...).
+    and the Fisher information H at x = (β_1, τ_1, β_2, τ_2, ...). On a nearly even map
+    some τ would fall below zero in most proposals. So every other sweep damps the steps
+    of all but two, which take turns.
     """
     group, total, prior = model.cells.group, model.cells.total, model.cells.prior
     earlier, information, score = model.ties
@@ -219,8 +225,9 @@ def _newton_step(
     for t in range(0, size, 2):
         level, tau = point[t], point[t + 1]
         system[t, t] += 1 / prior.intercept_variance
-        # Where the data say little, this keeps the steps of τ below its own size.
-        damping = (size + 4 * prior.scale / tau**2) / tau**2
+        damping = 1 / (1 + tau**2) + 4 * prior.scale / tau**4
+        if iteration % 2 and (t + iteration) // 2 % ((size + 2) // 4):
+            damping += 8 * size / tau**2
         system[t + 1, t + 1] += damping
         system[size, t + 1] += damping * tau
         log_prior -= level * level / (2 * prior.intercept_variance)

@@ -174,6 +174,7 @@ def test_plots_show_the_estimates(small, parts):
         ([[3, 0, 2], [4, 0, 9]], r"\(column 1\) is zero everywhere"),
         ([[3, -1], [4, 5]], "negative in row 0"),
         ([[3, 1], [0, 0]], "at least 2 units"),
+        ([[1, 0], [0, 1], [1, 0]], "more than one person"),
         ([[0.3, 0.7], [0.55, 0.45]], "looks like shares"),
         ([[30.5, 69.5], [55.1, 44.8]], "looks like shares"),
         ([[3, 2, 5], [4, 9, 13]], r"\(column 2\) is the sum of the other columns"),
