@@ -92,7 +92,7 @@ def plot_map(
     ``options`` go to :meth:`geopandas.GeoDataFrame.plot`.
     """
     shapes = locate(values.index, gdf, dropped)
-    ax = get_axes(ax, (6.4, 6.0))
+    ax = get_axes(ax, (6.4, 6.0), "compressed")
     name, values = values.name, _pad(values.to_frame("value"), len(shapes))["value"]
     known = values.notna().to_numpy()
     points = bool((shapes.geom_type == "Point").all())
@@ -122,7 +122,8 @@ def plot_map(
         legend = {"loc": "best", "bbox_to_anchor": None}
     if keyed and entries and "scheme" not in style:
         _add_legend(ax, entries, points, legend)
-    ax.set_title("" if name is None else textwrap.fill(literal(name), 60))
+    lines = [] if name is None else literal(name).splitlines()
+    ax.set_title("\n".join(textwrap.fill(line, 60) for line in lines))
     ax.set_axis_off()
     return ax
 

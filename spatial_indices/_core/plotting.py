@@ -14,12 +14,19 @@ BLUE, ORANGE, GREEN, GREY, LIGHT = "#0072b2", "#d55e00", "#009e73", "#666666", "
 PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
-def get_axes(ax: "Axes | None", figsize: tuple[float, float] = (6.4, 4.4)) -> "Axes":
-    """Return the caller's axes, or those of a new figure."""
+def get_axes(
+    ax: "Axes | None",
+    figsize: tuple[float, float] = (6.4, 4.4),
+    layout: str = "constrained",
+) -> "Axes":
+    """Return the caller's axes, or those of a new figure.
+
+    A map needs the "compressed" ``layout``, which allows for its fixed shape.
+    """
     import matplotlib.pyplot as plt
 
     if ax is None:
-        return plt.subplots(figsize=figsize, layout="constrained")[1]
+        return plt.subplots(figsize=figsize, layout=layout)[1]
     if not isinstance(ax, plt.Axes):
         raise TypeError(
             f"`ax` must be matplotlib axes, not {type(ax).__name__}. Give other "
@@ -52,7 +59,13 @@ def distance_unit(crs: Any, largest: float) -> tuple[float, str]:
     return (1000.0, "Distance (km)") if largest >= 5000 else (1.0, "Distance (m)")
 
 
-def plot_null(sim: Floats | None, observed: float, name: str, ax: "Axes | None") -> Any:
+def plot_null(
+    sim: Floats | None,
+    observed: float,
+    name: str,
+    ax: "Axes | None",
+    draws: str = "permutations",
+) -> Any:
     """Draw the histogram of a statistic under the null, and mark the observed one."""
     if sim is None:
         raise ValueError(
@@ -61,8 +74,9 @@ def plot_null(sim: Floats | None, observed: float, name: str, ax: "Axes | None")
     ax = get_axes(ax)
     low, high = np.min(sim), np.max(sim)
     spread = (low, high) if high - low > 1e-9 * abs(high) else (low - 0.01, high + 0.01)
-    ax.hist(sim, bins=40, range=spread, color=LIGHT, label=f"{len(sim):,} permutations")
-    ax.axvline(observed, color=ORANGE, label=f"Observed, {observed:.4g}")
+    ax.hist(sim, bins=40, range=spread, color=LIGHT, label=f"{len(sim):,} {draws}")
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # Room for the legend.
+    ax.axvline(observed, ymax=0.8, color=ORANGE, label=f"Observed, {observed:.4g}")
     ax.set(xlabel=name, ylabel="Count")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper right")
     return ax
