@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+from scipy import stats
 
 from .. import BayesianDissimilarity, DissimilarityTrend, MultigroupSegregation
 from . import _wording as say
@@ -16,6 +17,11 @@ _CITATION = (
     "Spatial Statistics, 11, 81–95."
 )
 _REST = "everyone else"
+_INDICES = {
+    "entropy": "Theil's H",
+    "dissimilarity": "Dissimilarity",
+    "mutual_information": "Mutual information",
+}
 _HEADINGS = {
     "statistic": "Estimate",
     "lower": "95% from",
@@ -70,6 +76,17 @@ def _check_counts(inquiry: Inquiry, groups: list[str], totals: list[str]) -> Non
             )
 
 
+def _mind_chance(inquiry: Inquiry, group: str, total: str) -> None:
+    """Say so where Pearson's test cannot tell the counts from an even spread."""
+    counts = inquiry.areas[[group, total]].astype(float).dropna()
+    members, people = counts[counts[total] > 0].to_numpy().T
+    if stats.chi2_contingency([members, people - members]).pvalue > say.ALPHA:
+        inquiry.cautions.append(
+            f"Chance alone could leave {group} as uneven as it is. Its true index may "
+            "be 0, which the model's interval never reaches."
+        )
+
+
 def _meaning(name: str, statistic: float, lower: float, upper: float) -> str:
     return (
         f"The dissimilarity index of {name} is "
@@ -93,6 +110,7 @@ def _each_alone(
         )
         script.write(f"print({label}.summary())")
         results[group] = result
+        _mind_chance(inquiry, group, total)
         inquiry.answer.append(_meaning(group, result.statistic, *result.interval))
         inquiry.map(f"The smoothed share of {group}.", result.plot_map)
         inquiry.chart(f"The index of {group}, and its uncertainty.", result.plot)
@@ -137,6 +155,7 @@ def _over_years(
     first, last = years[0], years[-1]
     change = script.call("change", result.change, first, last)
     script.write("print(result.summary(), change.summary())")
+    _mind_chance(inquiry, groups[-1], totals[-1])
     lower, upper = change.interval
     if lower <= 0 <= upper:
         finding = "no change in the dissimilarity index is shown"
@@ -192,7 +211,11 @@ def _among_groups(inquiry: Inquiry, groups: list[str], total: str, w: Any) -> Fi
     inquiry.chart("Theil's H, and its uncertainty.", result.plot)
     inquiry.map("How far each area's mix is from the whole map's.", result.plot_map)
     table = result.to_frame()
-    _show(inquiry, "Three indices of the same groups.", table.rename_axis("Index"))
+    _show(
+        inquiry,
+        "Three indices of the same groups.",
+        table.rename(index=_INDICES).rename_axis("Index"),
+    )
     by_unit = result.proportions.add_suffix("_share").assign(divergence=result.local)
     subject = say.subject(groups, [total], link="within")
     return Findings(subject, result.summary(), table, by_unit)
@@ -200,6 +223,6 @@ def _among_groups(inquiry: Inquiry, groups: list[str], total: str, w: Any) -> Fi
 
 def _show(inquiry: Inquiry, caption: str, table: pd.DataFrame) -> None:
     inquiry.show(
-        f"{caption} Raw counts overstate it where they are small.",
+        f"{caption} Raw counts overstate an index where they are small.",
         table[list(_HEADINGS)].rename(columns=_HEADINGS),
     )

@@ -112,23 +112,23 @@ def _finding(subject: str, result: Any) -> str:
     """Say what the test shows. Only ``association`` speaks of near areas."""
     decimals = 3 if abs(result.sgi - 0.5) >= 0.001 else 5
     figures = (
-        f"SGI is {result.sgi:.{decimals}f}, where no pattern would give 0.5 "
+        f"{result.sgi:.{decimals}f}, where no pattern would give 0.5 "
         f"({say.p_value(result.p_sim)})"
     )
     if result.p_sim > say.ALPHA:
         return (
-            f"Over all distances together, this test finds no pattern in {subject}: "
-            f"{figures}. That does not show that there is none."
+            f"Over all distances together, SGI finds no pattern in {subject}: "
+            f"it is {figures}. That does not show that there is none."
         )
     if result.association / (result.sgi - 0.5) < 0.5:
         where = "on the rim" if result.position > 0 else "in the middle"
         return (
-            f"The values of {subject} are not spread at random: {figures}. That is "
-            f"mostly because the extreme ones lie {where} of the map, so it does not "
-            f"show that near areas are {'alike' if result.sgi > 0.5 else 'unlike'}."
+            f"The values of {subject} are not spread at random: SGI is {figures}. That "
+            f"is mostly because the extreme ones lie {where} of the map, so it does "
+            f"not show that near areas are {'alike' if result.sgi > 0.5 else 'unlike'}."
         )
     verb = "are more alike" if result.sgi > 0.5 else "differ more"
-    return f"Near areas {verb} than far ones in {subject}: {figures}."
+    return f"Near areas {verb} than far ones in {subject}: SGI is {figures}."
 
 
 def _on_ranks(inquiry: Inquiry, y: pd.Series, bands: Any, options: Any) -> pd.Series:
@@ -183,15 +183,19 @@ def _by_distance(inquiry: Inquiry, y: pd.Series) -> None:
         "within the band 95% of the time.",
         result.plot,
     )
-    alike = result.moran > result.upper
-    if result.p_global <= say.ALPHA and alike[0]:
-        reach = rings.thresholds[int(alike.cumprod().sum()) - 1]
-        inquiry.answer.append(
-            f"Distance by distance, areas are alike in {y.name} up to about "
-            f"{say.distance(reach, areas.crs, 2)} apart (Moran's I is "
-            f"{result.moran[0]:.2g} for the nearest pairs; "
-            f"{say.p_value(result.p_global)} in one test over all distances)."
-        )
+    sides = {
+        "alike": result.moran > result.upper,
+        "unlike": result.moran < result.lower,
+    }
+    for word, beyond in sides.items():
+        if result.p_global <= say.ALPHA and beyond[0]:
+            reach = rings.thresholds[int(beyond.cumprod().sum()) - 1]
+            inquiry.answer.append(
+                f"Distance by distance, areas are {word} in {y.name} up to about "
+                f"{say.distance(reach, areas.crs, 2)} apart (Moran's I is "
+                f"{result.moran[0]:.2g} for the nearest pairs; "
+                f"{say.p_value(result.p_global)} in one test over all distances)."
+            )
 
 
 def _compare(inquiry: Inquiry, results: Any, years: list[int] | None) -> pd.DataFrame:

@@ -21,8 +21,12 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def estimate(value: float, lower: float, upper: float, *, where: str = "") -> str:
-    """Write a value and its 95% interval, with the figures to tell its ends apart."""
-    digits = next((d for d in range(3, 9) if number(lower, d) != number(upper, d)), 3)
+    """Write a value and its 95% interval, with the figures to tell the three apart."""
+    three = {value, lower, upper}
+    enough = (
+        d for d in range(3, 7) if len({number(x, d) for x in three}) == len(three)
+    )
+    digits = next(enough, 6)
     middle, start, end = (number(x, digits) for x in (value, lower, upper))
     return f"{middle} {where}".strip() + f" (95% interval {start} to {end})"
 

@@ -116,6 +116,7 @@ CASES = {
         "The dissimilarity index of old is 0.0",
         "The text in old was read as numbers",
         "share only: Town 63.",
+        "Its true index may be 0",
     ),
     "segregation over years": (
         Request("segregation", spoiled(), {"group": YEARS, "total": TOTALS}),
