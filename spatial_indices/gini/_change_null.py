@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.eigenmaps import Eigenmaps, tied_ranks
+from .._core.geometry import Places
 from .._core.inference import TIE
 from .._core.nulls import Simulation
 from .._core.parallel import Runner
@@ -60,7 +61,8 @@ def simulate_change(
     if form.population is not None and not (peopled := form.population > 0).all():
         parts = Split(*(part[peopled] for part in parts))
         coordinates, keys = coordinates[peopled], keys[peopled]
-    null = SignedSums(parts, Eigenmaps(coordinates, keys, runner))
+    maps = Eigenmaps(coordinates, keys, runner)
+    null = SignedSums(parts, maps, placed=isinstance(bands._units, Places))
     size = int(np.clip(_BATCH_SIGNS // len(keys), 4, 250))
     simulation = Simulation(null, draws, size=size, seed=seed, runner=runner)
     return observed, simulation.map(np.asarray)
@@ -105,10 +107,11 @@ class SignedSums:
     squares takes part of a smooth change for a multiple of m, and leaves the null too
     narrow. Generalised least squares does not, but it takes part of a real change for
     chance. The first ratio, SGI, uses the mean of the two residuals; the others, which
-    look at short range, need the second to keep their size.
+    look at short range, need the second to keep their size. So does SGI if the units
+    are not ``placed`` by coordinates, since the eigenmaps then fit a change less well.
     """
 
-    def __init__(self, parts: Split, maps: Eigenmaps) -> None:
+    def __init__(self, parts: Split, maps: Eigenmaps, *, placed: bool) -> None:
         scale, residual, fitted = _fit_scale(parts)
         scaled = parts.gradients * scale[:, None]
         flat = np.sum(scaled**2, axis=0) * np.mean(residual**2)
@@ -116,7 +119,7 @@ class SignedSums:
         own = maps.analyze(np.column_stack([residual, fitted]))
         general = _generalized_residual(own[:, 0], own[:, 1:])
         self._terms = maps.analyze(scaled * uneven)
-        self._terms[:, 0] *= (own[:, 0] + general) / 2
+        self._terms[:, 0] *= (own[:, 0] + general) / 2 if placed else general
         self._terms[:, 1:] *= general[:, None]
 
     def draw(self, batch: Batch) -> Floats:
