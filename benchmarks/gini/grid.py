@@ -9,7 +9,7 @@ from spatial_indices.gini import _paths
 
 from .maps import scattered
 
-N = 16_000
+N = 8000
 
 
 def maps(rng):

@@ -7,7 +7,7 @@ import numpy as np
 
 from spatial_indices import SGI, DistanceBands, GiniDecomposition, datasets
 
-SETS, AT_ONCE = int(sys.argv[1]) if len(sys.argv) > 1 else 2000, 10
+SETS, AT_ONCE = int(sys.argv[1]) if len(sys.argv) > 1 else 400, 10
 
 
 def laws(people, east):

@@ -148,6 +148,14 @@ class UnitGrid:
         # What is left in an empty ring is the rounding of the transforms.
         return np.where(sums > 1e-12 * (mass @ mass) + 1e-16 * mass.sum() ** 2, sums, 0)
 
+    def spots(self) -> sparse.csc_array:
+        """Return the matrix that sums units over squares of 1/16 of a cell's width."""
+        keys = self._nodes
+        if self._fractions is not None:
+            keys = 256 * keys + (16 * self._fractions).astype(np.int64) @ (16, 1)
+        spot = np.unique(keys, return_inverse=True)[1]
+        return sparse.csc_array((np.ones(self.n), spot, np.arange(self.n + 1)))
+
     def unresolved(self, thresholds: Floats, weights: Floats) -> float:
         """The share of ring weights that one cell holds and a threshold could part.
 

@@ -26,9 +26,10 @@ class GridForm(Form):
     ) -> None:
         self.grid = grid
         self._mass = np.ones(grid.n) if population is None else population
-        self._decay = 1.0 if decay is None else decay
         rings = grid.ring_weights(self._mass, runner)
         self._held = rings > 0
+        # A unit's own pair cancels, but a steep decay would let it drown the others.
+        self._decay = 1.0 if decay is None else decay * self._held
         self.ring_weight = rings * self._decay
         super().__init__(
             grid.n, grid.shares @ self.ring_weight, population, decay is not None
@@ -60,20 +61,20 @@ class GridForm(Form):
 
         A pair near a threshold takes a blend of two ranks, which is off by a variance
         s² on average. It enters SGI with its share a of w (z(i) - z(j))², and the ranks
-        with its share b of w, so SGI has the variance s² Σ (a² + b²). This matters
-        when a few units hold most of the differences.
+        with its share b of w, so SGI has the variance s² Σ (a² + b²). Units on one spot
+        err together, and count as one. This matters when a few spots hold most of the
+        differences.
         """
         shares, p = self.grid.shares, self._mass
         within = np.maximum(self.rank**2 @ shares - (self.rank @ shares) ** 2, 0)
         pairs = p.sum() ** 2 - p @ p
         s2 = (self.ring_weight * self._decay) @ within * pairs / self.weight.sum() ** 2
-        z = z - p @ z / p.sum()
-        squares = z * z
-        m1, m2, m3, m4 = (
-            p * p @ power for power in (z, squares, squares * z, squares**2)
-        )
-        a2 = (p @ p * m4 - 4 * m1 * m3 + 3 * m2**2) / (p.sum() * (p @ squares)) ** 2
-        b2 = 2 * ((p @ p) ** 2 - np.sum(p**4)) / pairs**2
+        z, spots = z - p @ z / p.sum(), self.grid.spots()
+        q0, q1, q2 = spots @ p, spots @ (p[:, None] * z), spots @ (p[:, None] * z * z)
+        a2 = (q0 @ q0) * np.sum(q2 * q2, axis=0) + (q0 @ q2) ** 2
+        a2 += 2 * np.sum(q1 * q1, axis=0) ** 2 - 4 * (q0 @ q1) * np.sum(q1 * q2, axis=0)
+        a2 /= (p.sum() * q2.sum(axis=0)) ** 2
+        b2 = 2 * ((q0 @ q0) ** 2 - np.sum(q0**4)) / pairs**2
         return np.sqrt(s2 * np.maximum(a2 + b2, 0))
 
     def gradients(self, x: Floats, entries: Floats, runner: Runner) -> Floats:  # noqa: D102

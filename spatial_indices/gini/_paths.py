@@ -134,6 +134,8 @@ def refine(
         if len(history) >= 3:
             earlier, latest = np.abs(np.diff(history[-3:], axis=0))
             change = np.maximum(latest, earlier / 4)
+            if study.decay is not None:  # One as sharp as 1 / d leaves an error of c h.
+                change *= 2
             error = change + level.floor
             worst = np.nanmax(error[level.judged], initial=0)
             if worst <= tolerance:

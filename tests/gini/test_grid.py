@@ -106,6 +106,15 @@ def test_a_kernel_too_large_to_keep_gives_the_same(lattice, monkeypatch):
     assert_array_equal(SGI(*lattice[:2], **SEEDED).sim, kept.sim)
 
 
+@pytest.mark.filterwarnings("ignore:Band 0 has")
+def test_a_steep_decay_keeps_its_digits_on_a_lattice():
+    bands = DistanceBands(1000.0 * np.indices((40, 30)).reshape(2, -1).T, step=1000)
+    walked, y = copy.copy(bands), np.random.default_rng(0).random(1200)
+    walked._lattice = None
+    options = {"decay": lambda d: np.exp(-d / 30), **SEEDED}
+    assert_alike(SGI(y, bands, **options), SGI(y, walked, **options), "sgi sim p_sim")
+
+
 def test_one_unit_off_its_node_is_no_lattice():
     xy = 100.0 * np.indices((40, 30)).reshape(2, -1).T
     assert DistanceBands(xy, step=500)._lattice is not None
