@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from .._core.arrays import Bools, Floats
 from .._core.checks import check_integer, check_number, name_rows, warn
 from .._core.parallel import Runner
 from ._neighborhoods import Neighborhoods
+
+Bounds: TypeAlias = tuple[float | None, float | None]
 
 # The bandwidths beyond which a weight is zero, or too small for a float to work with.
 _FARTHEST = {"gaussian": 30.0, "bisquare": 1.0, "exponential": 450.0}
@@ -69,20 +71,32 @@ def others_needed(kept: int, rank: int, n: int, kernel: str, robust: bool) -> in
     return max(min((5 if kernel == "bisquare" else 2) * (rank + 1), n - 3), kept + 1)
 
 
-def read_bounds(
-    bounds: Any, places: Neighborhoods, default: tuple[float, float], kept: int
-) -> tuple[float, float]:
-    """Return the ends of the search. An end that is None stays at its ``default``."""
+def read_bounds(bounds: Any) -> Bounds:
+    """Return the caller's two ends, with None for one that is open."""
     if bounds is None:
-        return default
+        return None, None
     if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
         raise TypeError(
             "`bounds` must be the narrowest and the widest bandwidth, such as "
             f"`(30, 200)`, not {bounds!r}."
         )
     low, high = (
-        end if given is None else check_number(given, "bounds")
-        for given, end in zip(bounds, default, strict=True)
+        None if end is None or end == np.inf else check_number(end, "bounds")
+        for end in bounds
+    )
+    return low, high
+
+
+def search_limits(
+    bounds: Bounds, places: Neighborhoods, needed: int, kept: int
+) -> tuple[float, float]:
+    """Return the ends of the search: the caller's if usable, or else the widest."""
+    widest = search_range(places, needed)
+    if bounds == (None, None):
+        return widest
+    low, high = (
+        end if given is None else given
+        for given, end in zip(bounds, widest, strict=True)
     )
     if places.fixed:
         least = places.margin.max() / _FARTHEST[places.kernel]
@@ -100,7 +114,7 @@ def read_bounds(
     return (low, high) if places.fixed else (int(low), int(high))
 
 
-def find_limit(best: float, limits: tuple[float, float], bounds: Any) -> str | None:
+def find_limit(best: float, limits: tuple[float, float], bounds: Bounds) -> str | None:
     """Say at which end of the search the best bandwidth lies, if any, and warn."""
     if best not in limits:
         return None
@@ -109,7 +123,7 @@ def find_limit(best: float, limits: tuple[float, float], bounds: Any) -> str | N
         "look for outliers, or for variables constant over regions",
         "one set of loadings may serve, as in CompositePCA",
     )[end]
-    if bounds is not None and bounds[end] is not None:
+    if bounds[end] is not None:
         meaning = "a better one may lie beyond `bounds`"
     side = "upper" if end else "lower"
     warn(

@@ -179,7 +179,7 @@ class GWPCA(Indicator):
         low: Hashable = None,
         polarity: Polarity = None,
         robust: bool = False,
-        bounds: tuple[float | None, float | None] | None = None,
+        bounds: _bandwidth.Bounds | None = None,
         metric: Literal["euclidean", "haversine"] | None = None,
         permutations: int = 0,
         null: NullName = "permutation",
@@ -199,6 +199,7 @@ class GWPCA(Indicator):
             raise ValueError(
                 "Give `bandwidth`, or `bounds` to search within; not both."
             )
+        bounds = _bandwidth.read_bounds(bounds)
         runner, seed = Runner(n_jobs, progress), read_seed(seed)
         table, places = align(
             read_table(X, missing=missing),
@@ -228,7 +229,7 @@ class GWPCA(Indicator):
         self._test(shapes, seed, runner)
 
     def _choose_model(
-        self, bandwidth: float | None, bounds: Any, runner: Runner
+        self, bandwidth: float | None, bounds: _bandwidth.Bounds, runner: Runner
     ) -> _local.LocalModel:
         """Index the places, and check the bandwidth or search for it."""
         axes, kept, points = self._axes, self.n_components, self._places.cartesian()
@@ -242,7 +243,7 @@ class GWPCA(Indicator):
         needed = kept
         if bandwidth is None:
             # The caller's own lower bound need only leave a fit possible.
-            roomy = self.robust and (bounds is None or np.ravel(bounds)[0] is None)
+            roomy = self.robust and bounds[0] is None
             needed = _bandwidth.others_needed(kept, rank, n, self.kernel, roomy)
         places = Neighborhoods.build(
             points, self._places.spherical, self.kernel, self.fixed, needed
@@ -260,8 +261,7 @@ class GWPCA(Indicator):
                     "bandwidth, so cross-validation cannot choose. Give `bandwidth`, "
                     "or keep fewer components."
                 )
-            widest = _bandwidth.search_range(places, needed)
-            limits = _bandwidth.read_bounds(bounds, places, widest, kept)
+            limits = _bandwidth.search_limits(bounds, places, needed, kept)
             tried = _bandwidth.search(
                 lambda b: _local.cross_validate(model._replace(bandwidth=b), runner),
                 kept - 1,

@@ -147,4 +147,11 @@ def at_new_places(
             f"{name_rows(far, table.index)}. Check the CRS of `geometry`, or fit with "
             "a wider or an adaptive bandwidth."
         )
+    tree = moved.tree
+    if (far := tree.query(sites)[0] > np.linalg.norm(tree.maxes - tree.mins)).any():
+        warn(
+            f"`geometry` puts {name_rows(far, table.index)} farther from the fitted "
+            "units than their map is wide, so the loadings there mean little. Check "
+            "its CRS."
+        )
     return table, model._replace(places=moved)

@@ -140,12 +140,10 @@ def select(
         if repeated.any():
             needed = residual.excess(eigenvalues)
             past = free & repeated & (z * now < 0) & (needed > 0) & (needed < offered)
-            partly = past[rows, best] & (closest >= tolerance) | stuck & past.any(
-                axis=1
-            )
-            best = np.where(
-                partly, np.where(past, distance, np.inf).argmin(axis=1), best
-            )
+            overshoots = (z[rows, best] * now[:, 0] < 0) & (closest >= tolerance)
+            partly = (overshoots | stuck) & past.any(axis=1)
+            least = np.where(past, distance, np.inf).argmin(axis=1)
+            best = np.where(partly, least, best)
             share, stuck = np.where(partly, needed[rows, best], share), stuck & ~partly
 
         residual = residual.without(eigenvalues[best, None], share[:, None])

@@ -19,7 +19,7 @@ from ._stationary_maps import StationaryMaps
 
 NullName: TypeAlias = Literal["permutation", "spectral"]
 
-_AT_ONCE = 25  # draws whose moments stay in the cache
+_AT_ONCE = 12  # draws whose moments stay in the cache
 _ROUND_VALUES = 4_000_000
 
 

@@ -17,7 +17,8 @@ from .._core.spectral import normal_scores, toss
 # A shorter reach or larger sets reject too often where the fields are very smooth.
 _REACH = 1 / 3
 _SET = 4
-_HEAVIER = 1.2
+# A change of variance over the map also lengthens the tails, but seldom by this much.
+_HEAVIER = 1.5
 
 
 class StationaryMaps:
@@ -26,7 +27,7 @@ class StationaryMaps:
     Y holds the normal scores, V_G is a set of eigenmaps with like eigenvalues, and O_G
     is a random orthogonal matrix that all variables share, so their covariance is kept.
     ``axis`` is the global first component. Where the data's scores on it have a
-    kurtosis a fifth above a draw's, they too are handed back by rank.
+    kurtosis half as large again as a draw's, they too are handed back by rank.
     """
 
     def __init__(

@@ -76,8 +76,8 @@ class Tridiagonal(NamedTuple):
                 solved = lapack.dgttrs(*factors, solved)[0]
             rows = solved.reshape(-1, n)
             vectors[start:stop] = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-        gaps = np.abs(np.diff(values, prepend=np.inf, append=np.inf))
-        for start, stop in pairwise(np.flatnonzero(gaps > _CLOSE).tolist()):
+        apart = np.flatnonzero(np.abs(np.diff(values)) > _CLOSE) + 1
+        for start, stop in pairwise([0, *apart, len(values)]):
             if stop - start > 1:
                 vectors[start:stop] = np.linalg.qr(vectors[start:stop].T)[0].T
         return vectors

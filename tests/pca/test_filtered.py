@@ -85,6 +85,12 @@ def test_a_spatial_part_is_compared_with_the_draws_that_have_one(X, queen):
     assert result.p_sim["PC1", "spatial"] == (larger + 1) / (len(draws) + 1)
 
 
+def test_weights_with_no_positive_eigenvalue_can_be_refiltered(table):
+    everyone = 1 - np.eye(60)
+    result = FilteredPCA(table, everyone, method="griffith", refilter=True, seed=0)
+    assert result.p_sim["PC1"].fillna(0).tolist() == [1, 1, 0]
+
+
 def test_the_table_shows_no_p_value_that_is_no_test(X, queen):
     plain, again = (
         FilteredPCA(X, queen, permutations=9, refilter=refilter)._repr_html_()

@@ -114,7 +114,9 @@ def test_the_fitted_places_give_the_fitted_scores_in_any_crs(four, xy, crs, robu
     assert_allclose(found, result.scores, atol=1e-6)
 
 
-def test_a_new_place_out_of_reach_is_refused(four, xy):
+def test_a_new_place_out_of_reach_is_refused_or_named(four, xy):
+    with pytest.warns(UserWarning, match="puts row 1 farther.*CRS"):
+        GWPCA(four, xy, bandwidth=30).transform(four[:2], xy[:2] * [[1], [2]])
     result = GWPCA(four, xy, bandwidth=1e5, fixed=True, kernel="bisquare")
     with pytest.raises(ValueError, match="within the bandwidth of row 1"):
         result.transform(four[:2], xy[:2] * [[1], [2]])

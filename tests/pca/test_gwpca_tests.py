@@ -86,7 +86,7 @@ def test_spectral_draws_keep_values_covariance_smoothness_and_joint_tails(rng):
     assert 0.85 < roughness < 1.5
     assert abs(np.mean(plain * smooth)) < 0.1
     assert (
-        kurtosis(tailed @ axis, 1, False) > kurtosis(heavy @ axis, 0, False) / 1.2
+        kurtosis(tailed @ axis, 1, False) > kurtosis(heavy @ axis, 0, False) / 1.5
     ).all()
 
 
