@@ -22,7 +22,8 @@ from . import _bandwidth, _local, _local_inputs, _local_plots, _maps, _mcd
 from ._axes import agree_with, fix_signs, largest, rescale
 from ._indicator import Indicator
 from ._inputs import check_table, component_names, find_component, read_like
-from ._neighborhoods import BLOCK, KERNELS, Neighborhoods
+from ._local_setup import LocalOptions, choose_model
+from ._neighborhoods import BLOCK, KERNELS
 from ._polarity import Polarity
 from ._stationarity import NullName, Statistics, loadings_gain, simulate
 
@@ -64,7 +65,7 @@ class GWPCA(Indicator):
         :class:`CompositePCA`. It turns each unit's first component.
     robust : bool, default False
         Whether each neighbourhood sets its outliers aside, by the minimum covariance
-        determinant of three quarters of its weight. It takes some 20 times as long.
+        determinant of three quarters of its weight. It takes over ten times as long.
     bounds : pair of int or float, optional
         The narrowest and widest bandwidth of the search. Either may be None.
     metric : {"euclidean", "haversine"}, optional
@@ -222,65 +223,16 @@ class GWPCA(Indicator):
             f"GWPCA of {n:,} units by {p:,} variables",
             "Use fewer variables or `n_components`.",
         )
-        self._model = self._choose_model(bandwidth, bounds, runner)
+        options = LocalOptions(kernel, self.fixed, self.robust, kept, bandwidth, bounds)
+        self._model, curves, self.at_limit = choose_model(
+            self._axes, self._places, options, runner
+        )
+        self.cv_curves = curves
+        self.cv = None if curves is None else curves[kept].rename("cv")
         self.bandwidth = self._model.bandwidth
         local, shapes = _local.fit(self._model, kept, runner)
         self._keep(local)
         self._test(shapes, seed, runner)
-
-    def _choose_model(
-        self, bandwidth: float | None, bounds: _bandwidth.Bounds, runner: Runner
-    ) -> _local.LocalModel:
-        """Index the places, and check the bandwidth or search for it."""
-        axes, kept, points = self._axes, self.n_components, self._places.cartesian()
-        n, rank = len(points), axes.vectors.shape[1]
-        if not np.ptp(points, axis=0).any():
-            raise ValueError("Every row of `geometry` is at one place: check it.")
-        if self.robust:
-            check_size(
-                n, _mcd.fewest_units(rank) + 1, f"A robust fit of {rank} variables"
-            )
-        needed = kept
-        if bandwidth is None:
-            # The caller's own lower bound need only leave a fit possible.
-            roomy = self.robust and bounds[0] is None
-            needed = _bandwidth.others_needed(kept, rank, n, self.kernel, roomy)
-        places = Neighborhoods.build(
-            points, self._places.spherical, self.kernel, self.fixed, needed
-        )
-        covariance = (axes.vectors * axes.eigenvalues[:rank]) @ axes.vectors.T
-        model = _local.LocalModel(places, 0, axes.values, covariance, rank, self.robust)
-
-        self.cv: pd.Series | None = None
-        self.cv_curves: pd.DataFrame | None = None
-        self.at_limit: str | None = None
-        if bandwidth is None:
-            if kept == rank:
-                raise ValueError(
-                    f"With `n_components={kept}`, `X` is reproduced exactly at any "
-                    "bandwidth, so cross-validation cannot choose. Give `bandwidth`, "
-                    "or keep fewer components."
-                )
-            limits = _bandwidth.search_limits(bounds, places, needed, kept)
-            tried = _bandwidth.search(
-                lambda b: _local.cross_validate(model._replace(bandwidth=b), runner),
-                kept - 1,
-                limits,
-                places,
-                runner,
-            )
-            self.cv_curves = pd.DataFrame(
-                list(tried.values()),
-                pd.Index(tried, name="bandwidth"),
-                pd.RangeIndex(1, rank, name="n_components"),
-            )
-            self.cv = self.cv_curves[kept].rename("cv")
-            bandwidth = min(tried, key=lambda b: tried[b][kept - 1])
-            self.at_limit = _bandwidth.find_limit(bandwidth, limits, bounds)
-        index = self._table.index
-        return model._replace(
-            bandwidth=_bandwidth.check_bandwidth(bandwidth, places, kept, index)
-        )
 
     def _keep(self, local: _local.LocalFit) -> None:
         """Turn and label the local components."""
