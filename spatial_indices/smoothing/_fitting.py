@@ -17,8 +17,8 @@ from ._families import PowerLikelihood, to_mean
 from ._lasting import choose_model, residuals_last
 from ._outline import Outline, Sites
 from ._panel import Observations
-from ._penalized import Problem
-from ._posterior import summarise
+from ._penalized import Mode, Problem
+from ._posterior import FilmPosterior, summarise
 from ._search import Search
 from ._smearing import smear
 from ._splines import time_functions
@@ -55,97 +55,113 @@ class Outcome:
     converged: bool
 
 
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The rows of positive weight. Without time, every row is at zero."""
+
+    likelihood: PowerLikelihood
+    offset: Floats
+    sites: Sites
+    times: Floats
+    covariates: Floats | None
+
+
 def fit_surface(
     data: Observations,
     outline: Outline,
     all_sites: Sites,
-    times: Floats | None,
+    times: Floats,
     coding: Coding | None,
     settings: Settings,
     runner: Runner,
 ) -> Outcome:
     """Fit g(μ) = offset + f(s, t) + x'γ + a + b z(t) to the rows of positive weight."""
     rows = np.flatnonzero(data.weights > 0)
-    y, offset, sites = data.y.take(rows), data.offset[rows], all_sites.take(rows)
-    times = None if times is None else times[rows]
-    covariates = None if coding is None else coding(data.covariates)[rows]
+    y, sites = data.y.take(rows), all_sites.take(rows)
     power = 1.5 if settings.power is None else settings.power
     likelihood = PowerLikelihood(y.values, data.weights[rows], power)
-    wanted = settings.place_effects
+    covariates = None if coding is None else coding(data.covariates)[rows]
+    sample = _Sample(likelihood, data.offset[rows], sites, times[rows], covariates)
+    wanted, sizes = settings.place_effects, settings.sizes
     recur = _places_recur(sites, wanted)
-    if wanted is None and not recur and times is not None:
-        _cautions.warn_of_near_repeats(sites.points, len(np.unique(times)))
+    if wanted is None and not recur:
+        _cautions.warn_of_near_repeats(sites.points, len(np.unique(sample.times)))
 
     with one_blas_thread(), runner.bar(None, "Soap film") as bar:
-        basis = build_basis(
-            y,
-            power,
-            likelihood.intercept(offset),
-            outline,
-            sites,
-            times,
-            settings.sizes,
-            settings.edge,
-        )
-        space, spline, products = basis.space, basis.spline, basis.products
-        values = space(sites.points, sites.parts)
-        when = np.zeros(len(rows)) if times is None else times
-        film = TensorColumns(values, sites.of_row, spline, when, products, runner)
-        terms = [surface_term(film, products, space, spline, basis.blank)]
+        level = likelihood.intercept(sample.offset)
+        when = None if data.times is None else sample.times
+        basis = build_basis(y, power, level, outline, sites, when, sizes, settings.edge)
         if coding is not None and covariates is not None:
-            held = np.isin(sites.parts, space.owners[space.anchored])
+            held = np.isin(sites.parts, basis.space.owners[basis.space.anchored])
             levels = np.where(held, -1, sites.parts)[sites.of_row]
             check_identifiable(covariates, levels, coding.names)
-            terms.append(Term(DenseColumns(covariates)))
-
-        faded = space.baseline(values, 0)[sites.of_row] * basis.fades
-        intercept = likelihood.intercept(offset + faded)
-        known = offset + space.baseline(values, intercept)[sites.of_row]
-        centred = likelihood
-        if power == 0:
-            # Far from zero, a response keeps its digits only if it is centred first.
-            centred, known = replace(likelihood, y=y.values - known), 0 * known
-        plain = full = Problem.of(centred, Design(terms), known, runner)
-        if recur:
-            design = Design([*terms, place_term(sites.of_row, spline, when)])
-            full = Problem.of(centred, design, known, runner)
+        values = basis.space(sites.points, sites.parts)
+        intercept, plain, full = _pose(sample, basis, values, recur, runner)
         search = _search(plain, full, settings, bar.update)
-        if recur and wanted is False and residuals_last(search, full):
-            _cautions.warn_of_lasting_residuals()
-
-        by_reml = search.score
-        if settings.method == "gcv":
-            search.switch_to_gcv()
-        problem, score, tension = search.problem, search.score, 0.0
-        observed = _observed_range(likelihood, offset, covariates, basis)
-        watched = np.quantile(
-            np.unique(when), np.linspace(0, 1, _TIMES_WATCHED), method="nearest"
+        relief = _relief(sample, basis, intercept)
+        fit, mode, tension = _conclude(search, relief, settings)
+        fitted = surface = Surface(
+            basis.space, basis.spline, basis.products, intercept, fit
         )
-        time_values = time_functions(spline, np.unique(watched))
-        relief = Relief(space, products, intercept, power, time_values, sites, observed)
-        if settings.sizes.knots is None and relief.swing(score.mode.coefficients) > 1:
-            problem, score, tension = tighten(problem, score, relief)
-        fit = summarise(problem, score, by_reml)
-        if tension:
-            # Tension is no knowledge, so it does not get to narrow the intervals.
-            slack = summarise(search.problem, search.score, by_reml)
-            fit = replace(fit, covariance=slack.covariance, skew=slack.skew)
+        if fit.local is not None and power:
+            surface = smear(fitted, search.problem, mode, values, runner)
 
     _cautions.warn_of_search(search.converged, settings.power is None, fit.power)
-    _cautions.warn_of_range(relief, fit.coefficients, y.title, settings.sizes.knots)
+    _cautions.warn_of_range(relief, fit.coefficients, y.title, sizes.knots)
     _cautions.warn_of_interpolation(fit, len(rows))
-    _cautions.warn_of_dispersion(problem.likelihood, score.mode.predictor, fit)
-    surface, effects = Surface(space, spline, products, intercept, fit), None
+    _cautions.warn_of_dispersion(search.problem.likelihood, mode.predictor, fit)
+    effects = None
     if fit.local is not None:
-        with one_blas_thread():
-            mean = (
-                smear(surface, problem, score.mode, values, runner)
-                if power
-                else surface
-            )
-        surface, effects = _set_apart(surface, mean, all_sites, rows)
-    return Outcome(
-        surface, effects, recur and wanted is not False, tension, search.converged
+        surface, effects = _set_apart(fitted, surface, all_sites, rows)
+    considered = recur and wanted is not False
+    return Outcome(surface, effects, considered, tension, search.converged)
+
+
+def _pose(
+    sample: _Sample, basis: Basis, values: Floats, recur: bool, runner: Runner
+) -> tuple[float, Problem, Problem]:
+    """Return the intercept, and the problems without and with any place effects.
+
+    ``values`` holds the spatial functions at the places.
+    """
+    space, spline, products = basis.space, basis.spline, basis.products
+    likelihood, place = sample.likelihood, sample.sites.of_row
+    film = TensorColumns(values, place, spline, sample.times, products, runner)
+    terms = [surface_term(film, products, space, spline, basis.blank)]
+    if sample.covariates is not None:
+        terms.append(Term(DenseColumns(sample.covariates)))
+
+    shelf = space.baseline(values, 0)[place] if basis.fades else 0.0
+    intercept = likelihood.intercept(sample.offset + shelf)
+    known = sample.offset + space.baseline(values, intercept)[place]
+    if likelihood.power == 0:
+        # Far from zero, a response keeps its digits only if it is centred first.
+        likelihood, known = replace(likelihood, y=likelihood.y - known), 0 * known
+    plain = full = Problem.of(likelihood, Design(terms), known, runner)
+    if recur:
+        design = Design([*terms, place_term(place, spline, sample.times)])
+        full = Problem.of(likelihood, design, known, runner)
+    return intercept, plain, full
+
+
+def _conclude(
+    search: Search, relief: Relief, settings: Settings
+) -> tuple[FilmPosterior, Mode, float]:
+    """Go on to GCV if asked, and add tension if needed. The tension comes last."""
+    by_reml = search.score
+    if settings.method == "gcv":
+        search.switch_to_gcv()
+    problem, score = search.problem, search.score
+    slack = summarise(problem, score, by_reml)
+    if settings.sizes.knots is not None or relief.swing(slack.coefficients) <= 1:
+        return slack, score.mode, 0.0
+    problem, score, tension = tighten(problem, score, relief)
+    # Tension is no knowledge, so it does not get to narrow the intervals.
+    taut = summarise(problem, score, by_reml)
+    return (
+        replace(taut, covariance=slack.covariance, skew=slack.skew),
+        score.mode,
+        tension,
     )
 
 
@@ -171,24 +187,44 @@ def _search(
         search.descend()
     if settings.power is None:
         search.choose_power()
+    if (
+        full is not plain
+        and settings.place_effects is False
+        and residuals_last(search, full)
+    ):
+        _cautions.warn_of_lasting_residuals()
     return search
 
 
-def _observed_range(
-    likelihood: PowerLikelihood, offset: Floats, covariates: Floats | None, basis: Basis
-) -> Callable[[Floats], tuple[float, float]]:
-    """Return a function for the range of the data, less the offset and covariates."""
+def _relief(sample: _Sample, basis: Basis, intercept: float) -> Relief:
+    """Prepare to compare the surface with the data, less the offset and covariates."""
+    y, power, covariates = (
+        sample.likelihood.y,
+        sample.likelihood.power,
+        sample.covariates,
+    )
 
     def observed(coefficients: Floats) -> tuple[float, float]:
-        rest, y = offset, likelihood.y
+        rest = sample.offset
         if covariates is not None:
             slopes = coefficients[len(basis.products) :][: covariates.shape[1]]
-            rest = offset + covariates @ slopes
-        values = y * to_mean(-rest, likelihood.power) if likelihood.power else y - rest
+            rest = rest + covariates @ slopes
+        values = y * to_mean(-rest, power) if power else y - rest
         values = np.concatenate([values, basis.edge_values])
         return values.min(), values.max()
 
-    return observed
+    shares = np.linspace(0, 1, _TIMES_WATCHED)
+    watched = np.unique(np.quantile(np.unique(sample.times), shares, method="nearest"))
+    time_values = time_functions(basis.spline, watched)
+    return Relief(
+        basis.space,
+        basis.products,
+        intercept,
+        power,
+        time_values,
+        sample.sites,
+        observed,
+    )
 
 
 def _set_apart(

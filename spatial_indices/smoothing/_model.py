@@ -246,7 +246,7 @@ class SoapFilmGAM(FilmViews):
             data,
             outline,
             self._sites,
-            None if data.times is None else self._numbers,
+            self._numbers,
             self._coding,
             Settings(power, method, wanted, sizes, edge),
             self._runner,

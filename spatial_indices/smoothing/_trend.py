@@ -139,8 +139,17 @@ def regional_means(
     if fit.power and barren.any():
         centres[barren] -= _excess(surface, basis[barren], times).T
     plan = MeanDraws(
-        *(basis, time_values, surface.products, covariates, root, skew),
-        *(own, centres, weights, members, fit.power),
+        basis=basis,
+        time_values=time_values,
+        products=surface.products,
+        covariates=covariates,
+        root=root,
+        skew=skew,
+        own=own,
+        centres=centres,
+        weights=weights,
+        members=members,
+        power=fit.power,
     )
     tasks = batches(draws, int(np.clip(_BATCH_VALUES / values.size, 1, 250)), seed)
     sums = runner.map(_draw_sums, tasks, plan, description="Posterior draws")
