@@ -1,6 +1,6 @@
 """Coverage of DissimilarityTrend, for surveys and for registers.
 
-python -m benchmarks.segregation.trend [--replicates 100] [--plain]
+python -m benchmarks.segregation.trend [--replicates 100] [--plain] [--sources register]
 
 The map is a lattice of 100 areas in four periods. Every other data set has the uneven
 times 0, 1, 2, 5 and lacks a tenth of its counts. A register keeps 90% of its people
@@ -61,9 +61,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--plain", action="store_true")
+    parser.add_argument("--sources", nargs="+", choices=STAY, default=list(STAY))
     arguments = parser.parse_args()
     options = {"carryover": 0, "targeted": False} if arguments.plain else {}
-    cells = itertools.product(range(arguments.replicates), SIZES, STAY, CHANGES)
+    cells = itertools.product(
+        range(arguments.replicates), SIZES, arguments.sources, CHANGES
+    )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         table = pd.DataFrame([replicate(*cell, options) for cell in cells])
     for keys in ["size", "source", "change"], ["size", "source"], ["gappy"]:

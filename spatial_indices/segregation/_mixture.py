@@ -55,8 +55,9 @@ def fit_mixture(
     rng = np.random.default_rng(seed)
     if len(rows) > _MOST_AREAS:
         rows = rng.choice(rows, _MOST_AREAS, replace=False)
-    rows, repeats = np.unique(rows, axis=0, return_counts=True)
-    best, loss = _fit(_start(rows, repeats[None] * 1.0), rows, repeats)
+    rows, times = np.unique(rows, axis=0, return_counts=True)
+    repeats = times.astype(float)
+    best, loss = _fit(_start(rows, repeats[None]), rows, repeats)
     while len(best) < _MOST_COMPONENTS:
         larger, lower = _fit(_start(rows, _split(best, rows, repeats)), rows, repeats)
         if loss - lower < best.shape[1]:

@@ -1,7 +1,7 @@
 """Plots of draws, series, chains and classes, from plain arrays and tables."""
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ def plot_series(
             ticks.append(t)
     names = [literal(name) for name in table.index.astype(str)[ticks]]
     crowded = sum(map(len, names)) > 50
-    slant = {"rotation": 30, "ha": "right"} if crowded else {}
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
     ax.set_xticks(np.take(x, ticks), names, **slant)
     ax.set(xlabel="Period", ylabel=_as_label(title))
     ax.margins(y=0.2)

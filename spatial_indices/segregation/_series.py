@@ -33,7 +33,7 @@ class IndexTrend(Result):
         The joint draws, with a column for each period.
     plug_in : pandas.Series
         The values from the raw proportions of the areas counted in each period.
-    first, last, before, after
+    span, before, after
         The earliest and the latest period, and the index in each.
     difference, change_interval, probability
         The change between those two, its interval, and the probability of a rise.
@@ -56,7 +56,7 @@ class IndexTrend(Result):
         self.plug_in = plug_in
         self._columns = columns
         overall = IndexTrend.change(self)
-        self.first, self.last = periods[[0, -1]].tolist()
+        self.span = tuple(periods[[0, -1]].tolist())
         self.before, self.after = overall.before, overall.after
         self.difference, self.probability = overall.difference, overall.probability
         self.change_interval = overall.interval
@@ -144,7 +144,7 @@ class IndexTrend(Result):
         return start, end
 
     def _summary(self) -> dict[str, Any]:
-        ends = "name", "first", "last", "before", "after"
+        ends = "name", "span", "before", "after"
         change = "difference", "change_interval", "level", "probability"
         return {name: getattr(self, name) for name in (*ends, *change)}
 

@@ -53,7 +53,7 @@ def mean_shares(logits: Any) -> Floats:
     """Average the shares over the draws on the first axis."""
     blocks = spans(len(logits), max(BLOCK // logits[0].size, 1))
     summed = sum(expit(logits[a:b], dtype=float).sum(axis=0) for a, b in blocks)
-    return summed / len(logits)
+    return np.asarray(summed) / len(logits)
 
 
 def _whole_if_possible(counts: Floats) -> np.ndarray:

@@ -98,7 +98,7 @@ class DissimilarityTrend(IndexTrend, UnitResult, Sampled):
         The joint draws of D, with a column for each period.
     plug_in : pandas.Series
         D from the raw proportions of the areas counted in each period.
-    first, last, before, after
+    span, before, after
         The earliest and the latest period, and D in each.
     difference, change_interval, probability
         The change between those two, its interval, and the probability of a rise.
