@@ -1,6 +1,6 @@
 """How often tests reject and intervals cover, for the global PCAs.
 
-    python -m benchmarks.pca.calibration [axes | ranks | multilevel] [data sets]
+    python -m benchmarks.pca.calibration [axes | ranks | multilevel | warned] [sets]
 
 The data are simulated on the 378 municipalities of Lazio.
 """
@@ -84,7 +84,7 @@ def axes(sets):
 def ranks(sets):
     """The truth is a unit's rank under the means, scales and weights of the process."""
 
-    def row(name, km, skew, groups=None, n=N):
+    def row(name, km, skew, groups=None, n=N, vary="units"):
         def transform(values):
             return np.exp(skew * values) if skew else values
 
@@ -102,7 +102,7 @@ def ranks(sets):
             for make, truth in zip(makers, truths, strict=True):
                 true = truth.indicator_for(X).rank(ascending=False)
                 ends = make(X).rank_intervals(
-                    draws=99, level=0.9, vary="units", groups=groups, seed=rng, **QUIET
+                    draws=99, level=0.9, vary=vary, groups=groups, seed=rng, **QUIET
                 )
                 covered[-1].append(true.between(ends["lower"], ends["upper"]).mean())
         return [name, *map(percent, np.transpose(covered))]
@@ -113,6 +113,10 @@ def ranks(sets):
         ("Independent, lognormal", 0, 0.7),
         ("Correlated over 10 km", 10, 0),
         ("The same, with 25 districts as `groups`", 10, 0, DISTRICTS),
+        ('The same, with `vary="both"` and no `groups`', 10, 0, None, N, "both"),
+        ("Correlated over 40 km", 40, 0),
+        ("The same, with 25 districts as `groups`", 40, 0, DISTRICTS),
+        ('The same, with `vary="both"` and no `groups`', 40, 0, None, N, "both"),
     ]
     header = ["Data", "First component", "Rotated", "Mazziotta-Pareto"]
     table(header, (row(*study) for study in studies))
@@ -146,6 +150,43 @@ def different(rng, km, groups):
     return X
 
 
+def different_lognormal(rng, km, groups):
+    return np.exp(different(rng, km, groups))
+
+
+def mildly_skewed(rng, km, _):
+    return np.exp(0.5 * fields(rng, km) @ MIX)
+
+
+def one_skewed(rng, km, groups):
+    X = normal(rng, km, groups)
+    X[:, 0] = np.exp(X[:, 0])
+    return X
+
+
+def warned(sets):
+    """The call without `geometry`: its rejections that came with a warning, of all."""
+
+    def count(simulate, groups, km):
+        rng, rejected, doubted = np.random.default_rng(0), 0, 0
+        for _ in range(sets):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                X = simulate(rng, km, groups)
+                fit = MultilevelPCA(X, groups, permutations=19, seed=rng, **QUIET)
+            rejected += fit.p_sim <= 0.05
+            doubted += bool(caught)
+        return f"{doubted} of {rejected}"
+
+    ranges = {"Independent": 0, "5 km": 5, "10 km": 10, "40 km": 40}
+    for title, groups in ("5 provinces", PROVINCES), ("25 districts", DISTRICTS):
+        rows = (
+            [simulate.__name__, *(count(simulate, groups, k) for k in ranges.values())]
+            for simulate in (normal, lognormal, heavy_tails, different)
+        )
+        table([title, *ranges], rows)
+
+
 def multilevel(sets):
     """Each group has a mean and a scale of its own."""
 
@@ -165,11 +206,14 @@ def multilevel(sets):
 
     data = {
         "Normal": normal,
+        "Mildly skewed": mildly_skewed,
+        "One variable lognormal": one_skewed,
         "Lognormal": lognormal,
         "Skewed, with each group's own eigenvalues": own_eigenvalues,
         "Heavy tails": heavy_tails,
         "A field and noise, correlated differently": two_scales,
         "Power: a variable reversed in every other group": different,
+        "Power: the same, lognormal": different_lognormal,
     }
     settings = {
         "Independent": (0, None),
@@ -187,6 +231,6 @@ def multilevel(sets):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
-    for study in axes, ranks, multilevel:
+    for study in axes, ranks, multilevel, warned:
         if sys.argv[1:2] in ([], [study.__name__]):
             study(int(sys.argv[2]) if len(sys.argv) > 2 else 200)

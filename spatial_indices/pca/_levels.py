@@ -48,6 +48,19 @@ def group_axes(
     return agree_with(loadings, common), shares
 
 
+def regime_table(
+    loadings: Floats, groups: pd.Index, common: pd.DataFrame
+) -> pd.DataFrame:
+    """Label the groups' loadings as (group, variable) by the ``common`` components."""
+    variables = common.index.to_flat_index()
+    rows = pd.MultiIndex(
+        [groups, variables],
+        np.indices(loadings.shape[:2]).reshape(2, -1),
+        names=[groups.name, "variable"],
+    )
+    return pd.DataFrame(loadings.reshape(len(rows), -1), rows, common.columns)
+
+
 class LevelPCA(Result):
     """The principal components between groups, or within them.
 

@@ -4,23 +4,21 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._core.arrays import Floats
 from .._core.by_unit import Layer
 from .._core.categories import read_labels
-from .._core.checks import check_choice, listing, warn
+from .._core.checks import check_choice, listing
 from .._core.geometry import read_places
 from .._core.inference import adjust_fdr, check_permutations
 from .._core.missing import Missing
-from .._core.moran import near_autocorrelation
 from .._core.parallel import Runner, one_blas_thread
 from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import read_table
-from . import _plots
+from . import _plots, _regime_doubts
 from ._inputs import check_table, decompose, find_component
-from ._levels import LevelPCA, group_axes, level_axes
+from ._levels import LevelPCA, group_axes, level_axes, regime_table
 from ._local_plots import null_distribution
 from ._polarity import Polarity
 from ._regimes import MIN_SIZE, compare_loadings
@@ -81,6 +79,10 @@ class MultilevelPCA(PCAResult):
     statistic : float or None
         How far the groups' loadings are from common ones. Groups of under five units
         take no part; it is None if fewer than two are left.
+    on_ranks : bool
+        Whether it is that of the ranks within each group. The spectral null tests the
+        smaller of the two where long-tailed, autocorrelated values differ much in
+        level between the groups.
     sim : numpy.ndarray or None
         The statistic under the null of equal loadings.
     p_sim : float or None
@@ -162,8 +164,14 @@ class MultilevelPCA(PCAResult):
         if points is not None and not np.ptp(points, axis=0).any():
             raise ValueError("Every row of `geometry` is at one place: check it.")
         self._test(axes.values, deviations, points if spectral else None, seed, runner)
-        if self.p_sim is not None and self.p_sim <= 0.05 and not spectral:
-            self._doubt_independence(deviations, points, null)
+        if spectral or self.p_sim is None or self.p_sim > 0.05:
+            return
+        if points is not None:
+            _regime_doubts.doubt_shuffle_on_map(points, deviations)
+        elif null == "auto":
+            with one_blas_thread():
+                scores = axes.values @ axes.vectors
+                _regime_doubts.doubt_shuffle_without_map(scores, self._groups.codes)
 
     def _split(
         self, values: pd.DataFrame, kept: int, polarity: Floats | None
@@ -193,15 +201,7 @@ class MultilevelPCA(PCAResult):
 
         common = self.within.loadings.to_numpy()
         loadings, shares = group_axes(deviations.to_numpy(), codes, scale, common)
-        variables = values.columns.to_flat_index().set_names(["variable"])
-        rows = pd.MultiIndex(
-            [names, variables],
-            np.indices(loadings.shape[:2]).reshape(2, -1),
-            names=[names.name, variables.name],
-        )
-        self.regimes = pd.DataFrame(
-            loadings.reshape(-1, kept), rows, self.within.loadings.columns
-        )
+        self.regimes = regime_table(loadings, names, self.within.loadings)
         columns = {
             "n": sizes,
             "variance_share": shares[:, 0],
@@ -222,6 +222,7 @@ class MultilevelPCA(PCAResult):
         self.statistic: float | None = None
         self.sim: Floats | None = None
         self.p_sim: float | None = None
+        self.on_ranks = False
         table, codes = self.group_tests, self._groups.codes
         tested = ((table["n"] >= MIN_SIZE) & table["congruence"].notna()).to_numpy()
         rows, axes = tested[codes], np.empty((0, 0))
@@ -230,11 +231,7 @@ class MultilevelPCA(PCAResult):
                 _, axes = level_axes(deviations[rows], rows.sum(), values.std(axis=0))
         if axes.shape[1] < 2:
             if self.permutations:
-                warn(
-                    "The loadings were not tested: that needs two groups of "
-                    f"{MIN_SIZE} units or more, within which two variables vary. Use "
-                    "larger groups, or `permutations=0`."
-                )
+                _regime_doubts.warn_untested()
             return
         test = compare_loadings(
             values[rows],
@@ -247,32 +244,13 @@ class MultilevelPCA(PCAResult):
             runner,
         )
         self.statistic = float(test.statistics.sum())
-        self.sim, self.p_sim = test.sim, test.p_sim
+        self.sim, self.p_sim, self.on_ranks = test.sim, test.p_sim, test.on_ranks
         table.loc[tested, "statistic"] = test.statistics
         if test.p_groups is not None:
             table.loc[tested, "p_sim"] = test.p_groups
             table["p_fdr"] = adjust_fdr(table["p_sim"].to_numpy())
-
-    def _doubt_independence(
-        self, deviations: Floats, points: Floats | None, null: str
-    ) -> None:
-        """Warn where a rejection may be the work of autocorrelation."""
-        premise = "The test of the loadings takes the units of a group as independent"
-        if points is not None:
-            if near_autocorrelation(points, deviations).found.any():
-                warn(
-                    f"{premise}, but near units are alike, which alone can make it "
-                    'reject. Use `null="spectral"`.'
-                )
-            return
-        # With no places, the one sign is the F test of equal means, here at 0.1%.
-        freedom = (self.n_groups - 1) / 2, (self.n - self.n_groups) / 2
-        if null == "auto" and special.betainc(*freedom, self.between_share) > 0.999:
-            warn(
-                f"{premise}. On a map whose groups differ this much they seldom are, "
-                "and that alone can make it reject. Pass `geometry=gdf` to allow for "
-                'it, or `null="permutation"` if the units are independent.'
-            )
+            _regime_doubts.doubt_reach(rows)
+            _regime_doubts.doubt_tails(test)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each unit's scores within its group, the group's, and its name."""
@@ -330,7 +308,8 @@ class MultilevelPCA(PCAResult):
 
     def _summary(self) -> dict[str, Any]:
         shown = "n", "n_groups", "between_share", "statistic", "null", "p_sim"
-        return {name: getattr(self, name) for name in shown}
+        ranks = {"on_ranks": self.on_ranks or None}
+        return {name: getattr(self, name) for name in shown} | ranks
 
     def _details(self) -> pd.DataFrame:
         levels = self.between.loadings, self.within.loadings

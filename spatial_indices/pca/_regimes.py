@@ -15,6 +15,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints
 from .._core.eigenmaps import Eigenmaps
 from .._core.inference import p_value
+from .._core.moran import near_autocorrelation
 from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner, one_blas_thread
 from .._core.seeds import Batch, Seed, read_seed
@@ -25,16 +26,23 @@ MIN_SIZE = 5
 
 _BATCH_CELLS = 500_000
 _LEAST_INFLATION = 0.5
+_LONG_TAILS = 1.1
+_WIDE_LEVELS = 0.4
 _FLAT = 1e-20
 
 
 class RegimeTest(NamedTuple):
-    """The statistic of each group and its p-value; the draws and p-value of the sum."""
+    """The statistic of each group and its p-value; the draws and p-value of the sum.
+
+    ``p_values_alone`` is what the sum's would be if the ranks had not been consulted.
+    """
 
     statistics: Floats
+    on_ranks: bool
     p_groups: Floats | None = None
     sim: Floats | None = None
     p_sim: float | None = None
+    p_values_alone: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,10 @@ class Groups:
     def spread(self, values: Floats) -> Floats:
         """Give each unit its group's value."""
         return np.repeat(values, self.sizes, axis=-1)
+
+    def split(self, rows: Floats) -> list[Floats]:
+        """Cut a table of units into those of the groups."""
+        return np.split(rows, self.sizes.cumsum()[:-1])
 
     def common_scores(self, values: Floats) -> Floats:
         """Centre each group, scale it to a total variance of 1, and turn to the axes.
@@ -143,6 +155,26 @@ def departures(drawn: Floats, groups: Groups, axes: Floats, kept: int) -> Floats
     return total
 
 
+def spread_follows_level(values: Floats, coordinates: Floats, groups: Groups) -> bool:
+    """Ask whether long-tailed, autocorrelated values differ much in level by group.
+
+    A group's level then sets the spread of its variables, so that any small areas
+    differ in covariance, and the groups' own means and scales hide this from the
+    spectral null. Levels differ much if they hold 40% of the variance of the normal
+    scores. Tails are long if the mean kurtosis within groups is a tenth above
+    3 (n - 1) / (n + 1), that of a normal sample.
+    """
+    sizes, scores = groups.sizes, normal_scores(values).T
+    scores -= scores.mean(axis=1, keepdims=True)
+    if np.sum(groups.sum(scores) ** 2 / sizes) < _WIDE_LEVELS * np.sum(scores**2):
+        return False
+    centred = values.T - groups.spread(groups.sum(values.T) / sizes)
+    z = centred * groups.spread(_reciprocal_root(groups.sum(centred**2) / sizes))
+    normal = groups.sum(z**2) * 3 * (sizes - 1) / (sizes + 1)
+    long = np.sum(z**4) > _LONG_TAILS * normal.sum()
+    return bool(long and near_autocorrelation(coordinates, z.T).found.any())
+
+
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     """Divide, with zero where nothing varies."""
     return top / np.where(bottom > _FLAT, bottom, np.inf)
@@ -167,22 +199,31 @@ def compare_loadings(
     The first shuffles the rows of scores among the groups, in units of each group's own
     deviations. The second, with ``coordinates``, redraws the whole map from the
     spectral null. Equal loadings may mean either, so the larger p-value counts.
+
+    Where spread follows level, T is also found for each group's own normal scores, and
+    the smaller sum is set against the same draws. That can only raise a p-value.
     """
     order = value_order(values)
     order = order[np.argsort(codes[order], kind="stable")]
     values, sizes = values[order], np.unique(codes, return_counts=True)[1]
     # In units of the whole table's spread, so that "flat" means the same for any table.
     values = values / np.sqrt(values.var(axis=0).sum())
-    maps = []
+    groups = Groups(sizes, [])
     if coordinates is not None:
-        coordinates, cuts = coordinates[order], sizes.cumsum()[:-1]
-        parts = zip(np.split(coordinates, cuts), np.split(values, cuts), strict=True)
-        maps = [Eigenmaps(places, rows, runner) for places, rows in parts]
-    groups = Groups(sizes, maps)
+        coordinates = coordinates[order]
+        parts = zip(groups.split(coordinates), groups.split(values), strict=True)
+        groups = Groups(sizes, [Eigenmaps(*part, runner) for part in parts])
     with one_blas_thread():
-        observed = departures(values[:, np.newaxis], groups, axes, kept)[0]
+        tables = [values]
+        if coordinates is not None and spread_follows_level(
+            values, coordinates, groups
+        ):
+            tables.append(np.vstack([normal_scores(x) for x in groups.split(values)]))
+        found = departures(np.stack(tables, axis=1), groups, axes, kept)
+        least = found.sum(axis=1).argmin()
+        observed, on_ranks = found[least], bool(least)
         if not permutations:
-            return RegimeTest(observed)
+            return RegimeTest(observed, on_ranks)
         scores = groups.common_scores((values @ axes).T[np.newaxis])[0]
     variances = groups.sum(scores**2) / (sizes - 1)
     residuals = (scores * groups.spread(_reciprocal_root(variances))).T
@@ -205,9 +246,12 @@ def compare_loadings(
         sims.append(draws.map(departures, groups, axes, kept))
     totals = [sim.sum(axis=1) for sim in sims]
     p = [p_value(observed.sum(), total, "greater") for total in totals]
-    p_groups = np.max([p_value(observed, sim, "greater") for sim in sims], axis=0)
+    alone = max(p_value(found[0].sum(), total, "greater") for total in totals)
+    p_groups = np.max([p_value(found.min(axis=0), s, "greater") for s in sims], axis=0)
     stricter = np.lexsort([np.mean(totals, axis=1), p])[-1]
-    return RegimeTest(observed, p_groups, totals[stricter], p[stricter])
+    return RegimeTest(
+        observed, on_ranks, p_groups, totals[stricter], p[stricter], alone
+    )
 
 
 def _rescaled_departures(

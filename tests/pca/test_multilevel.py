@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from spatial_indices import CompositePCA, MultilevelPCA
+from spatial_indices.pca._regime_doubts import equal_means
 
 from . import oracles
 
@@ -54,9 +56,17 @@ def test_a_regime_is_the_pca_of_its_groups_standardised_rows(X, bands):
     assert frame["group"].tolist() == bands.tolist()
 
 
-@pytest.mark.parametrize("places", [False, True])
-def test_the_statistic_is_its_definition(X, xy, bands, places):
-    parts = [rows - rows.mean() for _, rows in (X / X.std()).groupby(bands)]
+@pytest.mark.parametrize(
+    ("places", "apart"), [(False, True), (True, False), (True, True)]
+)
+def test_the_statistic_is_its_definition(X, xy, bands, places, apart):
+    """Georgia is skewed and autocorrelated, so groups far apart bring in the ranks."""
+    X = (X / X.std()).add(bands, axis=0) if apart else X
+    table, on_ranks = X / X.std(), places and apart
+    if on_ranks:
+        sizes = bands.map(bands.value_counts())
+        table = (X.groupby(bands).rank() - 0.5).div(sizes, axis=0).apply(special.ndtri)
+    parts = [rows - rows.mean() for _, rows in table.groupby(bands)]
     pooled = sum(rows.T @ rows / rows.var(ddof=0).sum() for rows in parts)
     axes, expected = np.linalg.eigh(pooled)[1][:, ::-1], np.zeros(4)
     for band, rows in enumerate(parts):
@@ -75,6 +85,7 @@ def test_the_statistic_is_its_definition(X, xy, bands, places):
             expected[band] += u.sum() ** 2 / (f * u @ u) + max(swap, 0)
     result = MultilevelPCA(X, bands, geometry=xy if places else None, permutations=0)
     assert_allclose(result.group_tests["statistic"], expected, 2e-3 if places else 1e-9)
+    assert result.on_ranks == on_ranks
 
 
 @pytest.mark.parametrize("places", [False, True])
@@ -151,6 +162,45 @@ def test_a_rejection_that_autocorrelation_could_explain_warns(rng):
         MultilevelPCA(X, groups, geometry=xy, null="permutation", **FEW)
     assert MultilevelPCA(X, groups, null="permutation", **FEW).p_sim == 0.01
     assert MultilevelPCA(X, groups, geometry=xy, **FEW).p_sim > 0.05
+
+
+@pytest.mark.filterwarnings("error")
+def test_long_tails_and_autocorrelation_do_not_pass_for_regimes():
+    """A district's level sets its spread, and its own mean and scale hide that."""
+    rng = np.random.default_rng(0)
+    xy = rng.random((400, 2))
+    groups = (5 * xy).astype(int) @ [1, 5]
+    field = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 0.4)) @ rng.normal(size=(400, 3))
+    X = field @ MIX * rng.lognormal(sigma=0.6, size=(400, 1))
+    X *= rng.lognormal(sigma=0.7, size=(25, 1))[groups]
+    X += rng.normal(size=(25, 3))[groups]
+    with pytest.warns(UserWarning, match="not in their ranks.*logarithms"):
+        result = MultilevelPCA(X, groups, geometry=xy, **FEW)
+    assert result.on_ranks
+    assert result.p_sim == (1 + np.sum(result.sim >= result.statistic)) / 100 > 0.05
+
+
+@pytest.mark.filterwarnings("error")
+def test_independent_long_tails_are_tested_on_their_values(rng):
+    X = np.exp(rng.normal(size=(200, 3)) @ MIX) + 9 * (GROUPS == "d")[:, None]
+    assert not MultilevelPCA(X, GROUPS, geometry=rng.random((200, 2)), **FEW).on_ranks
+
+
+def test_the_test_of_equal_means_is_fishers_or_hotellings(rng):
+    X, codes = rng.normal(size=(60, 3)) @ MIX, np.arange(60) % 4
+    X -= X.mean(axis=0)
+    fisher = stats.f_oneway(*(X[codes == code, 0] for code in range(4))).pvalue
+    assert equal_means(X[:, :1], codes) == pytest.approx(fisher)
+    first = codes == 0
+    share = 1 - np.linalg.lstsq(X, first - first.mean())[1][0] / (60 * first.var())
+    hotelling = stats.f.sf(share / 3 / ((1 - share) / 56), 3, 56)
+    assert equal_means(X, first.astype(int)) == pytest.approx(hotelling)
+
+
+def test_a_test_that_leaves_out_most_units_warns(rng):
+    groups = np.r_[np.arange(40) % 2, 2:62]
+    with pytest.warns(UserWarning, match="speaks for 40 of the 100 units"):
+        MultilevelPCA(rng.normal(size=(100, 3)), groups, **FEW)
 
 
 def test_groups_that_cannot_serve_are_refused(X, bands):
