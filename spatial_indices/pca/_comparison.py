@@ -20,8 +20,8 @@ class Components(Protocol):
     eigenvalues: pd.Series
     scores: pd.DataFrame
 
-    def sensitivity(self) -> pd.DataFrame:
-        """Return the correlation ratios of the first component."""
+    def sensitivity(self, component: int) -> pd.DataFrame:
+        """Return the correlation ratios of a component."""
 
 
 class ScaleComparison(Result):
@@ -90,7 +90,7 @@ class ScaleComparison(Result):
         self.first_share = self.variance_share.iloc[0].tolist()
         self.sensitivity = self._beside(
             [
-                fit.sensitivity().reindex(first.index).assign(weight=loadings["PC1"])
+                fit.sensitivity(1).reindex(first.index).assign(weight=loadings["PC1"])
                 for fit, loadings in zip(fits, (first, second), strict=True)
             ]
         )

@@ -9,29 +9,18 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.checks import check_choice, listing, warn
-from .._core.labels import align
-from .._core.missing import Missing, drop_missing
-from .._core.parallel import Runner
-from .._core.progress import Progress
-from .._core.seeds import Seed
+from .._core.missing import Missing
 from .._core.values import Table, read_table
-from .._core.weights import read_weights
 from . import _plots
 from ._axes import Decomposition, rescale
-from ._comparison import ScaleComparison
-from ._indicator import Indicator
+from ._components import PrincipalComponents
 from ._inputs import (
-    check_linked,
     check_table,
-    component_names,
     decompose,
     find_component,
-    read_like,
 )
-from ._moran import unit_columns
 from ._polarity import Polarity, warn_wrong_signs, wrong_signs
-from ._result import moran_table
-from ._retention import Rule, count_components, rules_table
+from ._retention import Rule, count_components
 from ._sensitivity import linear_ratio, local_linear_ratio
 from ._weighting import PCAScorer, Weighting, indicator_weights, uncertain_directions
 
@@ -39,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class CompositePCA(Indicator):
+class CompositePCA(PrincipalComponents):
     """A composite indicator whose weights come from principal components.
 
     Parameters
@@ -169,17 +158,8 @@ class CompositePCA(Indicator):
     def _keep(
         self, table: Table, axes: Decomposition, n_components: int, weighting: Weighting
     ) -> None:
-        kept, names = axes.vectors[:, :n_components], component_names(n_components)
-        self._table, self._axes = table, axes
-        self.n_components, self.weighting = n_components, weighting
-        self.n_variables = len(table.columns)
-        self.loadings = pd.DataFrame(kept, table.columns, names)
-        self.eigenvalues = pd.Series(
-            axes.eigenvalues, component_names(len(kept)), name="eigenvalue"
-        )
-        shares = self.eigenvalues[names] / self.eigenvalues.sum()
-        self.variance_share = shares.rename("variance_share")
-        self.scores = pd.DataFrame(axes.values @ kept, table.index, names)
+        self._keep_components(table, axes, n_components)
+        self.weighting, kept = weighting, axes.vectors[:, :n_components]
         weights = indicator_weights(
             axes.eigenvalues[:n_components], kept, axes.polarity, weighting
         )
@@ -214,23 +194,6 @@ class CompositePCA(Indicator):
             axes.values, kept, axes.polarity, axes.standardize, self.weighting
         )
 
-    def transform(self, X: Any, *, missing: Missing = "raise") -> pd.DataFrame:
-        """Score new rows, or a later year, with the fitted means, scales and loadings.
-
-        Parameters
-        ----------
-        X : DataFrame or array_like
-            Units by the fitted variables, which are found by name if they have one.
-        missing : {"raise", "drop"}
-            Whether to refuse rows with a gap, or to leave them out.
-
-        Returns
-        -------
-        DataFrame
-            Units by kept components, comparable with ``scores``.
-        """
-        return self._standardized(X, missing) @ self.loadings
-
     def indicator_for(self, X: Any, *, missing: Missing = "raise") -> pd.Series:
         """Compute the indicator of new rows, or a later year, on the fitted base.
 
@@ -248,40 +211,7 @@ class CompositePCA(Indicator):
         total = self._standardized(X, missing) @ self.weights
         return ((total - self._lowest) / self._range * 100).rename("indicator")
 
-    def _standardized(self, X: Any, missing: Missing) -> pd.DataFrame:
-        table = read_like(X, self._table.columns, missing)
-        values = (table.values - self._axes.mean) / self._axes.scale
-        return pd.DataFrame(values, table.index, self._table.columns)
-
-    def component_rules(
-        self,
-        *,
-        permutations: int = 199,
-        seed: Seed = None,
-        n_jobs: int | None = -1,
-        progress: Progress = None,
-    ) -> pd.DataFrame:
-        """Show which components each of the usual rules would keep.
-
-        Parameters
-        ----------
-        permutations : int, default 199
-            How many tables with each column shuffled apart serve Horn's parallel
-            analysis, which keeps the components that beat them at the 5% level.
-        seed, n_jobs, progress
-            As in :meth:`rank_intervals`.
-
-        Returns
-        -------
-        DataFrame
-            For every component its ``eigenvalue``, ``share`` and ``cumulative`` share,
-            and whether ``kaiser``, ``broken-stick``, ``oecd`` and ``parallel`` keep it.
-        """
-        runner = Runner(n_jobs, progress)
-        table = rules_table(self._axes, permutations, seed, runner)
-        return pd.DataFrame(table, self.eigenvalues.index)
-
-    def sensitivity(self, component: int = 1) -> pd.DataFrame:
+    def sensitivity(self, component: int | None = None) -> pd.DataFrame:
         """Set each variable's weight beside the share of the score that it explains.
 
         A weight is not an importance: a variable also acts through those it is
@@ -290,8 +220,9 @@ class CompositePCA(Indicator):
 
         Parameters
         ----------
-        component : int, default 1
-            The component, counted from 1.
+        component : int, optional
+            The component, counted from 1. By default the first, or the indicator itself
+            where ``weighting`` draws on several.
 
         Returns
         -------
@@ -300,62 +231,20 @@ class CompositePCA(Indicator):
             correlation ratios. Where the second is much the larger, the relation is
             curved and the variable may need a transformation.
         """
-        position = find_component(component, self.scores.shape[1])
-        score, columns = self.scores.iloc[:, position].to_numpy(), self._table.values.T
+        if component is None and self.weighting != "first":
+            weights, scores = self.weights, self.indicator
+        else:
+            number = 1 if component is None else component
+            name = self.scores.columns[find_component(number, self.n_components)]
+            weights, scores = self.loadings[name], self.scores[name]
+        score, columns = scores.to_numpy(), self._table.values.T
         return pd.DataFrame(
             {
-                "weight": self.loadings.iloc[:, position],
+                "weight": weights,
                 "linear": [linear_ratio(x, score) for x in columns],
                 "local_linear": [local_linear_ratio(x, score) for x in columns],
             }
         )
-
-    def compare(
-        self,
-        other: "CompositePCA",
-        *,
-        names: tuple[str, str] = ("first", "second"),
-        w: tuple[Any, Any] | None = None,
-    ) -> ScaleComparison:
-        """Compare with a fit of the same variables on other units.
-
-        Parameters
-        ----------
-        other : CompositePCA or FilteredPCA
-            The fit at the other scale.
-        names : pair of str
-            What to call this fit and the other.
-        w : pair of W, Graph or sparse matrix, optional
-            The weights of each scale, for Moran's I of the scores. Two
-            :class:`FilteredPCA` fits bring their own.
-
-        Returns
-        -------
-        ScaleComparison
-        """
-        if not isinstance(other, CompositePCA):
-            raise TypeError(
-                "`other` must be a CompositePCA or a FilteredPCA, not "
-                f"{type(other).__name__}."
-            )
-        if w is not None and not (isinstance(w, tuple | list) and len(w) == 2):
-            raise TypeError("`w` must be a pair, with the weights of each fit.")
-        first, second = (None, None) if w is None else w
-        tables = self._autocorrelation(first), other._autocorrelation(second)
-        return ScaleComparison((self, other), names, tables)
-
-    def _autocorrelation(self, w: Any) -> pd.DataFrame | None:
-        """Return Moran's I of the scores, by component and part, if it can be had."""
-        if w is None:
-            return None
-        weights = read_weights(w)
-        # The weights may be those of all the rows, or of those that were kept.
-        scores = self._as_given(self.scores, len(weights) != self.n)
-        table, weights, _ = drop_missing(
-            *align(read_table(scores, missing="drop"), weights)
-        )
-        check_linked(table, weights, "Moran's I")
-        return moran_table(unit_columns(table.values), weights.matrix, ["score"])
 
     def to_frame(self) -> pd.DataFrame:
         """Return each unit's indicator, scores and rank."""
@@ -386,9 +275,8 @@ class CompositePCA(Indicator):
         if kind == "sensitivity":
             ratios = self.sensitivity().drop(columns="weight")
             ratios.columns = ["Linear", "Local linear"]
-            return _plots.bars(
-                ratios, "Share of the first score's variance explained", ax
-            )
+            whose = "first score" if self.weighting == "first" else "indicator"
+            return _plots.bars(ratios, f"Share of the {whose}'s variance explained", ax)
         return _plots.loadings(self.loadings, self.variance_share, ax)
 
     def _summary(self) -> dict[str, Any]:

@@ -18,8 +18,9 @@ from .._core.progress import Progress
 from .._core.seeds import Seed, read_seed
 from .._core.values import Table, read_variable
 from . import _rank_plots
+from ._inputs import doubt_units, read_like
 from ._rank_comparison import RankComparison
-from ._ranks import Scorer, Vary, rank, ranks_without_each, resampled_bounds
+from ._ranks import Scorer, Vary, are_ranks, rank, ranks_without_each, resampled_bounds
 from ._result import PCAResult
 
 if TYPE_CHECKING:
@@ -47,6 +48,12 @@ class Indicator(PCAResult):
     def _scorer(self) -> Scorer:
         """Return the function that fits a resample and scores every unit."""
 
+    def _read_new(self, X: Any, missing: Missing) -> Table:
+        """Read rows that are to be scored on the fitted base."""
+        table = read_like(X, self._table.columns, missing)
+        doubt_units(table, self._table)
+        return table
+
     def rank_intervals(
         self,
         *,
@@ -72,9 +79,10 @@ class Indicator(PCAResult):
             The share of the draws that an interval holds.
         vary : {"both", "units", "variables"}
             ``"units"`` keeps every variable, and gives a confidence interval for the
-            rank under the population's weights. ``"both"`` widens it to hold the draws
-            that leave a variable out. ``"variables"`` draws nothing, and gives the
-            range of :meth:`ranks_without`.
+            rank under the population's weights; on autocorrelated data it is too narrow
+            without ``groups``. ``"both"`` widens it to hold the draws that leave a
+            variable out. ``"variables"`` draws nothing, and gives the range of
+            :meth:`ranks_without`.
         groups : Series or array_like, optional
             A region for each unit, such as its province. Whole regions are then drawn,
             which allows for autocorrelation within them. Give some 20 or more.
@@ -134,6 +142,11 @@ class Indicator(PCAResult):
             warn(
                 f"With only {count} `groups` to draw from, the intervals will be too "
                 "narrow. Give some 20 or more."
+            )
+        elif (share := np.bincount(labels.codes).max() / self.n) > 0.5:
+            warn(
+                f"One of the `groups` holds {share:.0%} of the units, and draws with "
+                "or without it will set the intervals. Split it into smaller regions."
             )
         firsts = np.unique(labels.codes[order], return_index=True)[1]
         return np.argsort(np.argsort(firsts))[labels.codes]
@@ -229,9 +242,15 @@ class Indicator(PCAResult):
             theirs = read_variable(other, "other", missing=missing)
         whole = isinstance(other, Indicator) or len(theirs) != self.n
         ours = self._as_given(self.indicator, whole)
-        return RankComparison(
+        comparison = RankComparison(
             read_variable(ours, "indicator", missing="drop"), theirs, names
         )
+        if comparison.spearman < 0 and are_ranks(theirs.values[~theirs.gaps]):
+            warn(
+                "`other` holds ranks, and runs against this indicator. Its largest "
+                "number was taken as the highest: if 1 is, pass `-other`."
+            )
+        return comparison
 
     def _as_given(self, values: Any, whole: bool = True) -> Any:
         """Return values by unit, with labels only if the caller's rows had them.

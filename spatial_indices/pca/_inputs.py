@@ -16,6 +16,8 @@ from .._core.weights import Weights
 from ._axes import Decomposition, find_rank, principal_axes
 from ._polarity import Polarity, orient, read_polarity
 
+_OTHER_UNIT = 30
+
 
 def check_table(table: Table, method: str, minimum: int = 4) -> None:
     """Refuse too few units, and any variable whose variance is zero or out of range."""
@@ -65,6 +67,23 @@ def read_like(
             f"as columns, but has shape {table.values.shape}."
         )
     return table if keep_gaps else drop_missing(table)[0]
+
+
+def doubt_units(new: Table, fitted: Table) -> None:
+    """Warn of variables whose size has changed as a percentage's does from a share.
+
+    A few rows may all be small or large, so only a table of some size is judged.
+    """
+    if 2 * len(new) < len(fitted):
+        return
+    now, before = (np.abs(table.values).mean(axis=0) for table in (new, fitted))
+    changed = (now > _OTHER_UNIT * before) | (before > _OTHER_UNIT * now)
+    if (changed := changed & (now > 0)).any():
+        warn(
+            f"In `X`, the size of {listing(fitted.columns[changed])} differs more than "
+            f"{_OTHER_UNIT} times from the fitted one. Check that the units are the "
+            "same, such as shares and not percentages."
+        )
 
 
 def decompose(

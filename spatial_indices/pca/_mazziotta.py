@@ -13,7 +13,7 @@ from .._core.values import read_table
 from . import _plots
 from ._axes import standardized
 from ._indicator import Indicator
-from ._inputs import check_table, read_like
+from ._inputs import check_table
 from ._polarity import Polarity, read_polarity
 
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ class MazziottaPareto(Indicator):
         DataFrame
             Units by variables, comparable with ``scores``.
         """
-        table = read_like(X, self._table.columns, missing)
+        table = self._read_new(X, missing)
         return self._as_scores((table.values - self._center) / self._scale, table.index)
 
     def indicator_for(self, X: Any, *, missing: Missing = "raise") -> pd.Series:

@@ -25,6 +25,9 @@ def read_polarity(polarity: Polarity, columns: pd.Index) -> Floats | None:
             "`polarity` must map columns to +1 or -1, as in "
             f"`{{{listing(columns[-1:])}: -1}}`, not be a {type(polarity).__name__}."
         )
+    if isinstance(polarity, pd.Series) and polarity.index.has_duplicates:
+        repeated = polarity.index[polarity.index.duplicated()].unique()
+        raise ValueError(f"`polarity` names {listing(repeated)} twice. Keep one.")
     given, names = dict(polarity.items()), list(columns)
     if strays := [name for name in given if name not in names]:
         raise ValueError(

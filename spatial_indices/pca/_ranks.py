@@ -34,6 +34,12 @@ def rank(scores: Floats) -> Ints:
     return ranks
 
 
+def are_ranks(values: Floats) -> bool:
+    """Ask whether the values are their own ranks from 1, by any usual rule for ties."""
+    best, worst = rank(-values), len(values) + 1 - rank(values)
+    return bool(np.all((best <= values) & (values <= worst)))
+
+
 def ranks_without_each(scorer: Scorer, n: int, p: int) -> Ints:
     """Return variables by units: the ranks when that variable is left out."""
     masks = ~np.eye(p, dtype=bool)

@@ -131,3 +131,15 @@ def test_comparison_refuses_other_variables(X, queen):
         fit.compare(fit, names=("a", "a"))
     with pytest.raises(TypeError, match="not DataFrame"):
         fit.compare(X)
+
+
+@pytest.mark.filterwarnings("ignore:.*polarity")
+@pytest.mark.parametrize("weighting", ["variance", "rotated"])
+def test_sensitivity_is_that_of_the_indicator_in_use(X, weighting):
+    result = CompositePCA(X, polarity={"PctBach": -1}, weighting=weighting)
+    found = result.sensitivity()
+    assert_allclose(found["weight"], result.weights)
+    assert_allclose(found["linear"], X.corrwith(result.indicator) ** 2)
+    first = X.corrwith(result.scores["PC1"]) ** 2
+    assert_allclose(result.sensitivity(1)["linear"], first)
+    assert_allclose(result.compare(result).sensitivity["linear", "first"], first)

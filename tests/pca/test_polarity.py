@@ -163,3 +163,8 @@ def test_new_rows_of_other_variables_are_refused(X):
         base.transform(X.rename(columns={"PctFB": "foreign"}))
     with pytest.raises(ValueError, match=r"6 fitted variables.*\(159, 5\)"):
         base.transform(X.to_numpy()[:, :5])
+
+
+def test_a_polarity_that_names_a_column_twice_is_refused(X):
+    with pytest.raises(ValueError, match="'PctPov' twice"):
+        CompositePCA(X, polarity=pd.Series([1, -1], ["PctPov", "PctPov"]))

@@ -180,3 +180,31 @@ def test_groups_follow_labels_and_dropped_rows(X):
         result.rank_intervals(groups=groups % 4, **options)
     with pytest.raises(ValueError, match="`groups` is missing in row 'county 7'"):
         result.rank_intervals(groups=groups.mask(X.index == "county 7"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_ranks_given_as_values_warn_if_they_run_backwards(X):
+    result = CompositePCA(X)
+    tied = result.indicator.round(-1).rank(ascending=False)
+    for ranks in result.ranks.to_numpy(), tied:
+        with pytest.warns(UserWarning, match="holds ranks.*`-other`"):
+            result.compare_ranks(ranks)
+        assert result.compare_ranks(-ranks).spearman > 0.9
+    assert result.compare_ranks(result.indicator.rank()).spearman == pytest.approx(1)
+    assert result.compare_ranks(100 - result.indicator).spearman == pytest.approx(-1)
+
+
+def test_a_group_that_holds_most_units_warns(X):
+    with pytest.warns(UserWarning, match="holds 82% of the units"):
+        CompositePCA(X).rank_intervals(draws=39, groups=np.arange(159).clip(129))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", [CompositePCA, MazziottaPareto])
+def test_a_later_table_in_other_units_warns(X, method):
+    result = method(X)
+    for factor in 100, 0.01:
+        with pytest.warns(UserWarning, match="size of 'PctPov' differs"):
+            result.transform(X.assign(PctPov=X["PctPov"] * factor))
+    assert len(result.transform(X * 3)) == 159
+    assert len(result.transform(X.iloc[:3] / 100)) == 3
