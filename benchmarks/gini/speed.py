@@ -107,6 +107,9 @@ def national():
             f"10 km bands and SGI with 999 permutations, {job}", seconds, most
         )
         yield Row("Its memory in all", None, f"{total:.0f} MB", "< 2,000", total < 2000)
+        small = cost(national_setup(layout, 100_000, call), call)[0]
+        growth = f"{seconds / small:.1f} × the time"
+        yield Row("Its growth from a tenth of the size", None, growth)
 
 
 def beside_pysal(units, peers):

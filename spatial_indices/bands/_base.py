@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _BYTES_A_LINK = 120  # in a W or a Graph, once it has been transformed and used
 _MOST_LINES = 20_000
+_MOST_MAPPED = 200_000  # finding the links to draw visits every pair
 
 
 class Bands(Result, Sequence["W"]):
@@ -166,7 +167,8 @@ class Bands(Result, Sequence["W"]):
         """Draw the links of chosen bands on the map.
 
         A band with more than 20,000 links is thinned, and the legend says so.
-        Without any geometry, the number of links in each band is drawn instead.
+        Without any geometry, or with over 200,000 units, the number of links in each
+        band is drawn instead.
 
         Parameters
         ----------
@@ -187,7 +189,7 @@ class Bands(Result, Sequence["W"]):
         >>> ax = DistanceBands(datasets.load_italy_provinces()).plot(bands=[0, 20])
         """
         chosen = [self._position(k) for k in np.atleast_1d(bands)]
-        shapes = self._shapes(gdf)
+        shapes = self._shapes(gdf) if self.n <= _MOST_MAPPED else None
         reach, title = self._axis()
         if shapes is None:
             return _plots.plot_counts(reach, title, self.links, ax)

@@ -385,7 +385,10 @@ class SGI(BandStatistic[_IndexFit]):
         return plot_by_band(results[0].bands._axis(), lines, title, ax, neutral=45)
 
     def _line(self, kind: str, shaded: bool) -> Line:
-        label = f"{literal(self.name)}: SGI {self.sgi:.3f}"
+        name = literal(self.name)
+        label = (
+            f"{name}: " if len(name) <= 16 else f"{name}\n"
+        ) + f"SGI {self.sgi:.3f}"
         label += "" if self.p_sim is None else f", p = {self.p_sim:.2g}"
         label += "" if np.isnan(self.gini) else f" (Gini {self.gini:.3f})"
         sim = null_curves(self._measured, self._strata, self.permutations * shaded)
