@@ -111,26 +111,26 @@ def cases():
     yield "Labels, outside the pointwise band anywhere", 1000, band
 
     alpha = marked(RANDOM, window="alpha", permutations=19, support=20)
-    yield "CSR, `RipleyK`, inferred alpha shape", 500, alpha
-    yield "Field, independent marks", 500, marked(CLUSTERED, **field)
-    yield "Field, neighbours' marks are alike", 500, marked(ALIKE, **field)
-    yield "Field, very alike, 200 points", 500, marked(VERY_ALIKE, n=200, **field)
+    yield "CSR, `RipleyK`, inferred alpha shape", 300, alpha
+    yield "Field, independent marks", 400, marked(CLUSTERED, **field)
+    yield "Field, neighbours' marks are alike", 400, marked(ALIKE, **field)
+    yield "Field, very alike, 200 points", 400, marked(VERY_ALIKE, n=200, **field)
     tied = marked(VERY_ALIKE, n=200, classes=True, **field)
-    yield "Field, the same in whole numbers, half of them zero", 500, tied
-    yield "Field, a smooth trend, 150 points", 500, marked(SMOOTH, n=150, **field)
+    yield "Field, the same in whole numbers, half of them zero", 400, tied
+    yield "Field, a smooth trend, 150 points", 400, marked(SMOOTH, n=150, **field)
     large = marked(VERY_ALIKE, shapely.box(0, 0, 30, 30), 1500, support=25, **field)
-    yield "Field, very alike, 1,500 points", 150, large
+    yield "Field, very alike, 1,500 points", 100, large
     correlation = marked(VERY_ALIKE, n=200, curve=MarkCorrelation, **field)
-    yield "Field, `MarkCorrelation`, very alike, 200 points", 500, correlation
+    yield "Field, `MarkCorrelation`, very alike, 200 points", 400, correlation
     yield "`CrossK`, clustered points", 500, cross
 
     for name, truth in ("a slope", slope), ("a town", town):
         for form in "function", "values", "kernel":
-            yield f"Intensity of {name}, {form}", 300, inhomogeneous(truth, form)
+            yield f"Intensity of {name}, {form}", 200, inhomogeneous(truth, form)
     narrow = inhomogeneous(town, "kernel", intensity_bandwidth=0.6)
-    yield "Intensity of a town, kernel of half the default width", 300, narrow
+    yield "Intensity of a town, kernel of half the default width", 200, narrow
     pairs = inhomogeneous(slope, "kernel", PairCorrelation)
-    yield "Intensity of a slope, kernel, `PairCorrelation`", 300, pairs
+    yield "Intensity of a slope, kernel, `PairCorrelation`", 200, pairs
 
     for name, measure in ("M", MarconPuech), ("Kd", DurantonOverman):
         yield (

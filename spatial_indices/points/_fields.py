@@ -8,7 +8,7 @@ from scipy import fft
 
 from .._core.arrays import Floats
 from ._perimeter import Perimeter
-from ._sampling import Grid
+from ._sampling import Raster
 
 Correlation: TypeAlias = Literal["exponential", "matern32", "gaussian"]
 
@@ -56,7 +56,7 @@ class GriddedField:
     """
 
     field: Field
-    grid: Grid
+    grid: Raster
     amplitude: Any
 
     @classmethod
@@ -64,14 +64,14 @@ class GriddedField:
         """Choose cells across which the field changes little, and find its spectrum."""
         side = perimeter.size.max()
         if field.variance == 0:
-            return cls(field, Grid(perimeter, side / _FEWEST_CELLS), None)
+            return cls(field, Raster(perimeter, side / _FEWEST_CELLS), None)
         wanted = max(field.scale / max(8 * field.variance, 2), finest)
         cell = max(
             min(wanted, side / _FEWEST_CELLS),
             side / _MOST_CELLS,
             field.range / _MOST_CELLS_IN_RANGE,
         )
-        grid = Grid(perimeter, cell)
+        grid = Raster(perimeter, cell)
         margin = int(field.range / cell) + 1
         lags = []
         for count in grid.shape:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from .._core.arrays import Floats, Ints
 from ._perimeter import Perimeter
-from ._sampling import Grid, Sampler
+from ._sampling import Raster, Sampler
 
 _NODES_IN_BANDWIDTH = 8
 _MOST_NODES = 512
@@ -105,7 +105,7 @@ class PoissonProcess:
     ) -> Self:
         """Evaluate the intensity in cells that seldom hold two of ``n`` points."""
         cells = np.clip(8 * np.sqrt(n), 128, 1024)
-        sampler = Sampler.of(Grid(free, free.size.max() / cells))
+        sampler = Sampler.of(Raster(free, free.size.max() / cells))
         surface = np.zeros(np.prod(sampler.grid.shape))
         surface[sampler.cells] = intensity(sampler.grid.place(sampler.cells, 0.5))
         return cls(sampler, surface, np.unique(anchors, axis=0), kernel)

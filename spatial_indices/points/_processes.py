@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import Floats
 from ._fields import Field, GriddedField
 from ._perimeter import Perimeter
-from ._sampling import Grid, Sampler
+from ._sampling import Raster, Sampler
 
 _UNIFORM_CELLS = 128
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -41,7 +41,7 @@ class UniformProcess:
     @classmethod
     def of(cls, free: Perimeter, anchors: Floats, marks: Floats) -> Self:
         """Prepare to draw patterns that do not depend on the order of the rows."""
-        sampler = Sampler.of(Grid(free, free.size.max() / _UNIFORM_CELLS))
+        sampler = Sampler.of(Raster(free, free.size.max() / _UNIFORM_CELLS))
         return cls(sampler, np.unique(anchors, axis=0), np.sort(marks))
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

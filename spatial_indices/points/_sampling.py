@@ -12,7 +12,7 @@ _LARGEST_ROUND = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Raster:
     """Square cells over the bounding box of a window, numbered column by column."""
 
     perimeter: Perimeter
@@ -42,11 +42,11 @@ class Sampler:
     Points that miss the window are dropped, so the grid does not blur its edge.
     """
 
-    grid: Grid
+    grid: Raster
     cells: Ints
 
     @classmethod
-    def of(cls, grid: Grid) -> Self:
+    def of(cls, grid: Raster) -> Self:
         """Find the cells that have their middle inside, or an edge through them."""
         meets = grid.perimeter.contains(grid.place(np.arange(np.prod(grid.shape)), 0.5))
         starts, ends = np.hsplit(grid.perimeter.edges, 2)
