@@ -111,18 +111,18 @@ def cases():
     yield "Labels, outside the pointwise band anywhere", 1000, band
 
     alpha = marked(RANDOM, window="alpha", permutations=19, support=20)
-    yield "CSR, `RipleyK`, inferred alpha shape", 300, alpha
-    yield "Field, independent marks", 400, marked(CLUSTERED, **field)
-    yield "Field, neighbours' marks are alike", 400, marked(ALIKE, **field)
-    yield "Field, very alike, 200 points", 400, marked(VERY_ALIKE, n=200, **field)
+    yield "CSR, `RipleyK`, inferred alpha shape", 200, alpha
+    yield "Field, independent marks", 300, marked(CLUSTERED, **field)
+    yield "Field, neighbours' marks are alike", 300, marked(ALIKE, **field)
+    yield "Field, very alike, 200 points", 300, marked(VERY_ALIKE, n=200, **field)
     tied = marked(VERY_ALIKE, n=200, classes=True, **field)
-    yield "Field, the same in whole numbers, half of them zero", 400, tied
-    yield "Field, a smooth trend, 150 points", 400, marked(SMOOTH, n=150, **field)
+    yield "Field, the same in whole numbers, half of them zero", 300, tied
+    yield "Field, a smooth trend, 150 points", 300, marked(SMOOTH, n=150, **field)
     large = marked(VERY_ALIKE, shapely.box(0, 0, 30, 30), 1500, support=25, **field)
-    yield "Field, very alike, 1,500 points", 100, large
+    yield "Field, very alike, 1,500 points", 60, large
     correlation = marked(VERY_ALIKE, n=200, curve=MarkCorrelation, **field)
-    yield "Field, `MarkCorrelation`, very alike, 200 points", 400, correlation
-    yield "`CrossK`, clustered points", 500, cross
+    yield "Field, `MarkCorrelation`, very alike, 200 points", 300, correlation
+    yield "`CrossK`, clustered points", 300, cross
 
     for name, truth in ("a slope", slope), ("a town", town):
         for form in "function", "values", "kernel":

@@ -29,6 +29,8 @@ class KindCurve(DistanceCurve):
 
     # Whether the indices integrate over distance, or average.
     _is_density: bool
+    # The autocorrelation of the weights that the location null bears.
+    _tolerated: float
 
     def _choose(self, register: Register, group: Any, other: Any) -> tuple[int, int]:
         """Record the register, and return the codes of the two kinds."""
@@ -51,7 +53,7 @@ class KindCurve(DistanceCurve):
             else pd.Series(weights.values, weights.index, name=weights.name)
         )
         if self.permutations:
-            register.check_null()
+            register.check_null(self._tolerated)
         return own, sought
 
     def _finish(self, curves: Floats, expected: Floats, undefined: str) -> None:
@@ -80,16 +82,16 @@ class KindCurve(DistanceCurve):
                 "sector, not the firm itself."
             )
         check_curves(draws, len(radii), min(len(usable), _KINDS_A_PASS))
-        register.check_null()
+        register.check_null(cls._tolerated)
         figures, above = np.full((len(codes), 4), np.nan), np.zeros(len(codes), bool)
         for start, stop in spans(len(usable), _KINDS_A_PASS):
             chosen = usable[start:stop]
             found = curves_of([(kind, kind) for kind in chosen]).transpose(1, 0, 2)
             for kind, curves in zip(chosen, found, strict=True):
-                *band, p, side = rank_envelope(curves[0], curves[1:], alpha)
-                if not np.isnan(p):
+                *band, p_sim, side = rank_envelope(curves[0], curves[1:], alpha)
+                if not np.isnan(p_sim):
                     indices = _indices(radii, curves[0], band, side, cls._is_density)
-                    figures[kind] = *indices, p
+                    figures[kind] = *indices, p_sim
                     above[kind] = _leans_above(curves, side)
 
         table = pd.DataFrame(

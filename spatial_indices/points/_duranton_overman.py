@@ -87,6 +87,7 @@ class DurantonOverman(KindCurve):
 
     _quantity = Quantity("Density of pairs,", "K_d", -1)
     _is_density = True
+    _tolerated = 0.0
 
     def __init__(
         self,

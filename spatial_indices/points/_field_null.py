@@ -63,5 +63,8 @@ def _likeliest_range(xy: Floats, scores: Floats, runner: Runner) -> float:
         return 1.0
     likelihood = Likelihood.of(xy[chosen] / unit, scores[chosen], "exponential", _EXACT)
     with one_blas_thread():
-        pairs = product(_RANGES, _NOISE_SHARES)
-        return max(pairs, key=lambda pair: likelihood.profile(*pair, runner)[0])[0]
+        fits = {
+            (scale, noise): likelihood.profile(scale, noise, runner)[0]
+            for scale, noise in product(_RANGES, _NOISE_SHARES)
+        }
+    return max(fits, key=fits.__getitem__)[0]

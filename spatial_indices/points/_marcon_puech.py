@@ -92,6 +92,7 @@ class MarconPuech(KindCurve):
 
     _quantity = Quantity("Local over overall share,", "M")
     _is_density = False
+    _tolerated = 0.25  # M is a share, so the local level of the weights cancels.
 
     def __init__(
         self,

@@ -132,7 +132,7 @@ class Strips(NamedTuple):
             yield Neighbours(start, offsets, others[:total], distances[:total])
 
 
-def cut_blocks(work: Floats, size: float, start: int = 0) -> list[tuple[int, int]]:
+def cut_blocks(work: np.ndarray, size: float, start: int = 0) -> list[tuple[int, int]]:
     """Cut points, numbered from ``start``, into runs of about ``size`` of work."""
     block = work.cumsum() // size
     cuts = np.flatnonzero(block[1:] != block[:-1]) + 1 + start

@@ -122,8 +122,11 @@ class Register:
         """Count the firms of a kind that have some weight."""
         return int(np.count_nonzero(self.firms.weights[self.firms.members(kind)]))
 
-    def check_null(self) -> None:
-        """Warn where the weights alone could reject the null."""
+    def check_null(self, tolerated: float) -> None:
+        """Warn where the weights contradict the null.
+
+        Weights that move may have a Moran's I of up to ``tolerated``.
+        """
         if self.weights is None:
             return
         weights, kinds = pd.Series(self.weights.values), self.kinds.codes
@@ -131,7 +134,7 @@ class Register:
             by_kind = weights.groupby(kinds)
             within = (by_kind.rank() - 0.5) / by_kind.transform("size")
             near = near_autocorrelation(self.places.cartesian(), within.to_numpy())
-            if near.found[0]:
+            if near.found[0] and near.moran[0] > tolerated:
                 warn(
                     f"{self.weights.title} depends on place: within kinds, Moran's I "
                     f"of its ranks is {near.moran[0]:.2f}. Moving firms with their "
@@ -145,8 +148,8 @@ class Register:
             if kruskal(*groups).pvalue < 0.002:
                 warn(
                     f"{self.weights.title} differs between the kinds, and leaving each "
-                    "weight at its site can reject for that alone. To move firms with "
-                    'their weights, pass `null="location"`.'
+                    "weight at its site then gives a p-value that is off. To move "
+                    'firms with their weights, pass `null="location"`.'
                 )
 
 

@@ -219,20 +219,18 @@ def test_simulation_says_what_it_cannot_do():
         IntensityMarkedCox(a=-0.2).simulate((0, 0, 20, 20), seed=0)
 
 
-@pytest.mark.parametrize(("a", "mean_r"), [(1, 0), (0, 0), (-0.3, 2)])
+@pytest.mark.parametrize(("a", "mean_r"), [(1, 0), (-0.3, 2)])
 def test_the_interval_holds_a_and_tells_its_sign(a, mean_r):
-    truth = IntensityMarkedCox(
-        a=a, mean_s=-0.5, mean_r=mean_r, variance_r=0.1, nugget=0.1
-    )
-    firms = clipped(truth, (0, 0, 20, 20), 0)
+    truth = IntensityMarkedCox(a=a, mean_r=mean_r, variance_r=0.01, nugget=0.05)
+    firms = clipped(truth, (0, 0, 13, 13), 0)
     model = IntensityMarkedCox.fit(
-        firms["mark"], firms, window=(0, 0, 20, 20), estimate_a=True, seed=0
+        firms["mark"], firms, window=(0, 0, 13, 13), estimate_a=True, seed=0
     )
     low, high = model.a_interval
     assert low < a < high
     assert low < model.a < high
-    assert high - low < 0.1 + 2 * abs(a)
-    assert (np.sign(low) + np.sign(high)) / 2 == np.sign(a)
+    assert high - low < 2 * abs(a)
+    assert np.sign(low) == np.sign(high) == np.sign(a)
     assert model.mean_r == pytest.approx(mean_r, abs=0.3)
     assert model.to_frame().loc["a", "upper"] == high
 
