@@ -13,7 +13,9 @@ FOLDER = Path(__file__).parent
 
 def run(path, write):
     notebook, start = nbformat.read(path, as_version=4), time.perf_counter()
-    nbclient.execute(notebook, cwd=FOLDER, timeout=300, record_timing=False)
+    nbclient.execute(
+        notebook, cwd=FOLDER, timeout=300, record_timing=False, store_widget_state=False
+    )
     if write:
         nbformat.write(notebook, path)
     print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)

@@ -14,7 +14,7 @@ import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that it is limited to
 from threadpoolctl import ThreadpoolController
 
 from .checks import check_flag, check_integer
-from .progress import Progress, open_bar
+from .progress import Meter, Progress
 
 T = TypeVar("T")
 
@@ -68,9 +68,9 @@ class Runner:
                 bar.update()
                 yield result
 
-    def bar(self, total: int | None, description: str | None) -> Any:
+    def bar(self, total: int | None, description: str | None) -> Meter:
         """Open a counter, for work that takes several rounds of :meth:`map`."""
-        return open_bar(self.progress, total, description)
+        return Meter(self.progress, total, description)
 
     def _results(
         self, function: Callable[..., T], tasks: Sequence[Any], shared: tuple[Any, ...]

@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any, Self, TypeAlias
@@ -12,40 +13,46 @@ Progress: TypeAlias = bool | Reporter | None
 _QUIET_SECONDS = 2.0
 
 
-def open_bar(progress: Progress, total: int | None, description: str | None) -> Any:
-    """Open a counter with ``update``, to use in a ``with`` block.
+class Meter:
+    """Counts the steps of some work, in a ``with`` block, and reports them.
 
-    Work without a ``description`` is not reported.
+    Work without a ``description`` is not reported. A bar is made only when it is to
+    be seen, since in a notebook even a hidden one leaves widgets in the file.
     """
-    if callable(progress) and description is not None:
-        return _Calls(progress, total, description)
-    shown = _is_watched() if progress is None else progress
-    return _bar_class()(
-        total=total,
-        desc=description,
-        disable=not shown or description is None,
-        delay=0 if progress else _QUIET_SECONDS,
-        leave=bool(progress),
-    )
 
-
-class _Calls:
-    """Calls ``report(description, done, total)`` at the start and after each step."""
-
-    def __init__(self, report: Reporter, total: int | None, description: str) -> None:
-        self._report, self._total, self._description = report, total, description
-        self._done = 0
+    def __init__(
+        self, progress: Progress, total: int | None, description: str | None
+    ) -> None:
+        self._progress = progress if description else False
+        self._total, self._description = total, description or ""
+        self._done, self._start = 0, time.monotonic()
+        self._bar: Any = None
 
     def __enter__(self) -> Self:
         self.update(0)
         return self
 
     def __exit__(self, *_: object) -> None:
-        pass
+        if self._bar is not None:
+            self._bar.close()
 
     def update(self, steps: int = 1) -> None:
+        """Count ``steps`` more as done."""
         self._done += int(steps)
-        self._report(self._description, self._done, self._total)
+        if callable(self._progress):
+            self._progress(self._description, self._done, self._total)
+        elif self._bar is not None:
+            self._bar.update(steps)
+        elif self._progress or (self._progress is None and self._is_long()):
+            self._bar = _bar_class()(
+                desc=self._description,
+                total=self._total,
+                initial=self._done,
+                leave=bool(self._progress),
+            )
+
+    def _is_long(self) -> bool:
+        return time.monotonic() - self._start >= _QUIET_SECONDS and _is_watched()
 
 
 def _is_watched() -> bool:

@@ -89,6 +89,17 @@ def test_a_log_stays_clean_and_a_terminal_gets_a_bar(capsys, monkeypatch):
     assert "Shuffling" in capsys.readouterr().err
 
 
+def test_short_work_in_a_notebook_makes_no_widget(monkeypatch):
+    made = []
+    monkeypatch.setattr("spatial_indices._core.progress._is_watched", lambda: True)
+    monkeypatch.setattr("spatial_indices._core.progress._QUIET_SECONDS", 1e9)
+    monkeypatch.setattr(
+        "spatial_indices._core.progress._bar_class", lambda: made.append(1)
+    )
+    assert list(Runner(1).map(abs, range(3), description="Shuffling")) == [0, 1, 2]
+    assert not made
+
+
 def test_progress_may_be_a_function(capsys):
     calls = []
     runner = Runner(2, lambda *call: calls.append(call))
