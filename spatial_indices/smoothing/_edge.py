@@ -1,7 +1,7 @@
 """Reading of the values that a surface is known to take on the edge."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,7 +87,9 @@ class Shelf:
 
 def read_edge(values: Any, boundary: Any, outline: Outline) -> KnownEdge:
     """Read a number, a function of x and y, or values at points, vertices or rings."""
-    if isinstance(values, numbers.Real | str):
+    if isinstance(values, np.ndarray) and not values.ndim:
+        values = values.item()
+    if isinstance(values, numbers.Real | str | Mapping):
         number = check_number(values, "boundary_values")
         return KnownEdge(outline, lambda points: np.full(len(points), number))
     if callable(values):

@@ -25,7 +25,8 @@ class LocalPosterior:
     covariance : numpy.ndarray
         Of each place's coefficients, given the shared ones.
     skew, shared_skew : numpy.ndarray
-        What leads from the joint mode to the mean.
+        What leads from the mode to the mean: of u given the shared coefficients, and
+        of those.
     deviations : numpy.ndarray
         The standard deviation √(φ / λ) of each function's coefficients among places.
     edf : float
@@ -95,13 +96,15 @@ def summarise(problem: Problem, score: Score, by_reml: Score) -> FilmPosterior:
     if isinstance(hessian, SchurHessian):
         shape = hessian.local_inverse.shape[:2]
         joint = skew(hessian.leverages()) if likelihood.power else joint
+        assert problem.place_rows is not None
+        followed = problem.place_rows.dot(hessian.regression, joint[None, :size])
         variances = spread * hessian.variances() + (root**2).sum(axis=0)
         local = LocalPosterior(
             mode=mode.coefficients[size:].reshape(shape),
             errors=np.sqrt(variances[size:]).reshape(shape),
             regression=hessian.regression,
             covariance=spread * hessian.local_inverse,
-            skew=joint[size:].reshape(shape),
+            skew=joint[size:].reshape(shape) + followed[:, :, 0],
             shared_skew=joint[:size],
             deviations=np.sqrt(spread / penalty[size : size + shape[1]]),
             edf=float(edf[size:].sum()),

@@ -103,6 +103,14 @@ def test_draws_of_one_place_with_its_effect_match_its_standard_error(rows, fit):
         assert_allclose(trend[ends], table[ends], atol=0.06 * table["se"].iloc[0])
 
 
+def test_draws_of_a_total_of_counts_centre_on_it():
+    table = lasting_panel("poisson")
+    model = fit_lasting(table, "poisson", covariates=None)
+    trend = model.trend(place_effects=True, draws=4000)
+    assert_allclose(trend["mean"].mean(), table["z"].mean())
+    assert_allclose(trend["median"], trend["mean"], rtol=0.004)
+
+
 def test_under_a_log_link_the_surface_is_the_mean_of_the_places():
     # The places differ more in the east, so their median is far below their mean there.
     rng = np.random.default_rng(0)
