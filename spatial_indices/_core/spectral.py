@@ -7,10 +7,10 @@ coefficient's sign is tossed (after Wagner and Dray 2015).
 import numpy as np
 from scipy import special
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .eigenmaps import Eigenmaps
 from .moran import mid_ranks
-from .parallel import Runner
+from .parallel import Runner, one_blas_thread
 from .seeds import Batch
 
 
@@ -27,6 +27,8 @@ class Spectral:
     With ``normal``, y holds the normal scores of the values, so that a few large ones
     do not hide the pattern of the rest. With ``ranks``, each variable's observed values
     are handed back in the order of y*, which keeps its histogram.
+
+    A test that needs the coefficients mixed in another way overrides :meth:`_mixed`.
     """
 
     def __init__(
@@ -37,10 +39,11 @@ class Spectral:
         normal: bool = True,
         ranks: bool = True,
         runner: Runner | None = None,
+        reach: float = 1.0,
     ) -> None:
         table = values.reshape(len(values), -1)
         self._shape = values.shape[1:]
-        self._maps = Eigenmaps(coordinates, table, runner or Runner(1, False))
+        self._maps = Eigenmaps(coordinates, table, runner or Runner(1, False), reach)
         self._coefficients = self._maps.analyze(
             normal_scores(table) if normal else table
         )
@@ -48,18 +51,35 @@ class Spectral:
 
     def draw(self, batch: Batch) -> Floats:
         """Return the new values, as units by draws (by variables)."""
+        drawn = np.ascontiguousarray(self._rows(batch).transpose(2, 0, 1))
+        return drawn.reshape(len(drawn), batch.size, *self._shape)
+
+    def _rows(self, batch: Batch) -> Floats:
+        """Return the new values, as draws by variables by units."""
         n, width = self._coefficients.shape
+        with one_blas_thread():
+            drawn = self._maps.synthesize(self._mixed(batch).reshape(n, -1))
+        rows = np.ascontiguousarray(drawn.T).reshape(batch.size, width, n)
+        if self._rising is not None:
+            np.put_along_axis(rows, rows.argsort(), self._rising[None], axis=2)
+        return rows
+
+    def _mixed(self, batch: Batch) -> Floats:
+        """Return new coefficients, as eigenmaps by draws by variables."""
+        dealt, _ = self._dealt(batch)
+        signs = toss(batch, len(self._coefficients))
+        return signs.T[:, :, None] * self._coefficients[dealt.T]
+
+    def _dealt(self, batch: Batch) -> tuple[Ints, np.random.Generator]:
+        """Return whose coefficient each eigenmap gets, by draw, and the stream used.
+
+        That stream is apart from the one of :func:`toss`.
+        """
         rng = np.random.Generator(np.random.PCG64(batch.seed).jumped())
-        signs, dealt = toss(batch, n), np.tile(np.arange(n), (batch.size, 1))
+        dealt = np.tile(np.arange(len(self._coefficients)), (batch.size, 1))
         for peers in self._maps.peers:
             dealt[:, peers] = rng.permuted(dealt[:, peers], axis=1)
-        tossed = signs.T[:, :, None] * self._coefficients[dealt.T]
-        drawn = self._maps.synthesize(tossed.reshape(n, -1))
-        if self._rising is not None:
-            rows = np.ascontiguousarray(drawn.T).reshape(batch.size, width, n)
-            np.put_along_axis(rows, rows.argsort(axis=2), self._rising[None], axis=2)
-            drawn = np.ascontiguousarray(rows.reshape(-1, n).T)
-        return drawn.reshape(n, batch.size, *self._shape)
+        return dealt, rng
 
 
 def toss(batch: Batch, n: int) -> np.ndarray:

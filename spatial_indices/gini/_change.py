@@ -168,7 +168,9 @@ class SGIChange(Result):
             names = ["First", "Second"]
         title = f"{names[1]} less {names[0]}"
         if kind == "null":
-            return plot_null(self.sim, self.difference, f"SGI, {title}", ax)
+            return plot_null(
+                self.sim, self.difference, f"SGI, {title}", ax, "spectral draws"
+            )
         if kind == "difference":
             ax = _change_plots.plot_gap(self._frame, self._axis, title, ax)
         else:

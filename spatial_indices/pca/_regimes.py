@@ -19,7 +19,7 @@ from .._core.moran import near_autocorrelation
 from .._core.nulls import Shuffle, Simulation, value_order
 from .._core.parallel import Runner, one_blas_thread
 from .._core.seeds import Batch, Seed, read_seed
-from .._core.spectral import normal_scores, toss
+from .._core.spectral import Spectral, normal_scores, toss
 
 MIN_SIZE = 5
 """The fewest units with which a group takes part."""
@@ -88,7 +88,7 @@ class Groups:
         return result.reshape(values.shape)
 
 
-class SeparateSigns:
+class SeparateSigns(Spectral):
     """The spectral null, with its own signs for each common axis of the normal scores.
 
     Signs that the axes shared would keep each area's covariance, on a large map, and
@@ -100,21 +100,16 @@ class SeparateSigns:
     ) -> None:
         scores = normal_scores(values).T
         within = scores - groups.spread(groups.sum(scores) / groups.sizes)
-        self._maps = Eigenmaps(coordinates, values, runner)
+        super().__init__(coordinates, values, runner=runner)
         with one_blas_thread():
             self._axes = np.linalg.eigh(within @ within.T)[1]
-            self._coefficients = self._maps.analyze(scores.T @ self._axes)
-        self._rising = np.sort(values.T)
+            self._coefficients = self._coefficients @ self._axes
 
-    def draw(self, batch: Batch) -> Floats:
-        """Return the observed values on new maps, as units by draws by variables."""
+    def _mixed(self, batch: Batch) -> Floats:
         n, p = self._coefficients.shape
         signs = toss(batch._replace(size=batch.size * p), n).T.reshape(n, -1, p)
         tossed = signs * self._coefficients[:, np.newaxis]
-        drawn = self._maps.synthesize(tossed.reshape(n, -1)).reshape(n, -1, p)
-        rows = self._axes @ drawn.transpose(1, 2, 0)
-        np.put_along_axis(rows, rows.argsort(), self._rising[np.newaxis], axis=2)
-        return rows.transpose(2, 0, 1)
+        return (tossed.reshape(-1, p) @ self._axes.T).reshape(tossed.shape)
 
 
 def departures(drawn: Floats, groups: Groups, axes: Floats, kept: int) -> Floats:

@@ -9,10 +9,9 @@ ranks handed back one variable at a time would lose.
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.eigenmaps import Eigenmaps
 from .._core.parallel import Runner, one_blas_thread
 from .._core.seeds import Batch
-from .._core.spectral import normal_scores, toss
+from .._core.spectral import Spectral, toss
 
 # A shorter reach or larger sets reject too often where the fields are very smooth.
 _REACH = 1 / 3
@@ -21,7 +20,7 @@ _SET = 4
 _HEAVIER = 1.5
 
 
-class StationaryMaps:
+class StationaryMaps(Spectral):
     """Draws Y* = Σ_G V_G O_G V_G'Y, and hands the values back in the order of Y*.
 
     Y holds the normal scores, V_G is a set of eigenmaps with like eigenvalues, and O_G
@@ -33,39 +32,28 @@ class StationaryMaps:
     def __init__(
         self, coordinates: Floats, values: Floats, axis: Floats, runner: Runner
     ) -> None:
-        self._maps = Eigenmaps(coordinates, values, runner, _REACH)
-        coefficients = self._maps.analyze(normal_scores(values))
+        super().__init__(coordinates, values, runner=runner, reach=_REACH)
+        coefficients = self._coefficients
         # The data settle each eigenmap's sign, and not the linear algebra library.
         with one_blas_thread():
             self._signs = np.where(coefficients @ axis < 0, -1.0, 1.0)[:, None]
             self._scores = np.sort(values @ axis)
         self._coefficients, self._axis = self._signs * coefficients, axis
-        self._rising = np.sort(values.T)
 
-    def draw(self, batch: Batch) -> Floats:
-        """Return the new values, as units by draws by variables."""
-        n, p = self._coefficients.shape
+    def _rows(self, batch: Batch) -> Floats:
+        rows = super()._rows(batch)
         with one_blas_thread():
-            turned = self._turned(batch) * (toss(batch, n)[..., None] * self._signs)
-            drawn = self._maps.synthesize(turned.swapaxes(0, 1).reshape(n, -1))
-            rows = np.ascontiguousarray(drawn.T).reshape(batch.size, p, n)
-            np.put_along_axis(rows, rows.argsort(), self._rising[None], axis=2)
             scores = self._axis @ rows
         light = _HEAVIER * _kurtosis(scores) < _kurtosis(self._scores)
         for draw in np.flatnonzero(light):
             order = scores[draw].argsort()
             step = self._scores - scores[draw, order]
             rows[draw][:, order] += self._axis[:, None] * step
-        return np.ascontiguousarray(rows.transpose(2, 0, 1))
+        return rows
 
-    def _turned(self, batch: Batch) -> Floats:
-        """Return draws by eigenmaps by variables. The constant, first, stays."""
+    def _mixed(self, batch: Batch) -> Floats:
         (n, p), peers = self._coefficients.shape, self._maps.peers
-        rng = np.random.Generator(np.random.PCG64(batch.seed).jumped())
-        # The rough eigenmaps of a large map each lie in one cell, and are dealt out.
-        dealt = np.tile(np.arange(n), (batch.size, 1))
-        for like in peers:
-            dealt[:, like] = rng.permuted(dealt[:, like], axis=1)
+        dealt, rng = self._dealt(batch)
         turned = self._coefficients[dealt]
         sets = (n - 1 - sum(map(len, peers))) // _SET
         smooth = slice(1, 1 + _SET * sets)
@@ -73,7 +61,7 @@ class StationaryMaps:
         rotations = np.linalg.qr(noise)[0].mT
         mixed = rotations @ self._coefficients[smooth].reshape(sets, _SET, p)
         turned[:, smooth] = mixed.reshape(batch.size, -1, p)
-        return turned
+        return (turned * (toss(batch, n)[..., None] * self._signs)).swapaxes(0, 1)
 
 
 def _kurtosis(scores: Floats) -> Floats:

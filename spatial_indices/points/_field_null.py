@@ -12,10 +12,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from .._core.arrays import Floats
-from .._core.eigenmaps import Eigenmaps
 from .._core.parallel import Runner, one_blas_thread
 from .._core.seeds import Batch
-from .._core.spectral import normal_scores
+from .._core.spectral import Spectral, normal_scores
 from ._likelihood import Likelihood
 
 _SET = 4
@@ -24,7 +23,7 @@ _NOISE_SHARES = 0.03, 0.15, 0.45, 0.8
 _SAMPLE, _EXACT = 3000, 40
 
 
-class MarkField:
+class MarkField(Spectral):
     """Draws y* = Σ_G |c_G| V_G u_G, and hands the marks back in the order of y*.
 
     V_G is a set of eigenmaps with like eigenvalues, c_G holds the coefficients of the
@@ -34,24 +33,19 @@ class MarkField:
     def __init__(self, xy: Floats, marks: Floats, runner: Runner) -> None:
         scores = normal_scores(marks[:, None])
         reach = _likeliest_range(xy, scores[:, 0], runner)
-        self._maps = Eigenmaps(xy, scores, runner, reach)
+        super().__init__(xy, marks, runner=runner, reach=reach)
         # The first eigenmap is the constant, and has no say in the order.
         sets = (np.arange(len(marks)) + _SET - 1) // _SET
         for number, peers in enumerate(self._maps.peers, start=sets[-1] + 1):
             sets[peers] = number
         _, self._sets = np.unique(sets, return_inverse=True)
-        coefficients = self._maps.analyze(scores)[:, 0]
-        self._power = np.bincount(self._sets, coefficients**2)
-        self._rising = np.sort(marks)
+        self._power = np.bincount(self._sets, self._coefficients[:, 0] ** 2)
 
-    def draw(self, batch: Batch) -> Floats:
-        """Return the new marks, as points by draws."""
+    def _mixed(self, batch: Batch) -> Floats:
         turned = batch.generator().standard_normal((batch.size, len(self._sets)))
         for row in turned:
             row *= np.sqrt(self._power / np.bincount(self._sets, row * row))[self._sets]
-        rows = np.ascontiguousarray(self._maps.synthesize(turned.T).T)
-        np.put_along_axis(rows, rows.argsort(axis=1), self._rising, axis=1)
-        return np.ascontiguousarray(rows.T)
+        return turned.T[:, :, None]
 
 
 def _likeliest_range(xy: Floats, scores: Floats, runner: Runner) -> float:
