@@ -215,6 +215,7 @@ def multilevel(sets):
         "Power: a variable reversed in every other group": different,
         "Power: the same, lognormal": different_lognormal,
     }
+    finer = mildly_skewed, one_skewed, different_lognormal
     settings = {
         "Independent": (0, None),
         "10 km": (10, None),
@@ -225,6 +226,7 @@ def multilevel(sets):
         rows = (
             [name, *(rate(simulate, groups, *setting) for setting in settings.values())]
             for name, simulate in data.items()
+            if groups is DISTRICTS or simulate not in finer
         )
         table([title, *settings], rows)
 
