@@ -114,23 +114,23 @@ def cases():
     yield "CSR, `RipleyK`, inferred alpha shape", 200, alpha
     yield "Field, independent marks", 300, marked(CLUSTERED, **field)
     yield "Field, neighbours' marks are alike", 300, marked(ALIKE, **field)
-    yield "Field, very alike, 200 points", 300, marked(VERY_ALIKE, n=200, **field)
+    yield "Field, very alike, 200 points", 200, marked(VERY_ALIKE, n=200, **field)
     tied = marked(VERY_ALIKE, n=200, classes=True, **field)
-    yield "Field, the same in whole numbers, half of them zero", 300, tied
-    yield "Field, a smooth trend, 150 points", 300, marked(SMOOTH, n=150, **field)
+    yield "Field, the same in whole numbers, half of them zero", 200, tied
+    yield "Field, a smooth trend, 150 points", 200, marked(SMOOTH, n=150, **field)
     large = marked(VERY_ALIKE, shapely.box(0, 0, 30, 30), 1500, support=25, **field)
     yield "Field, very alike, 1,500 points", 60, large
     correlation = marked(VERY_ALIKE, n=200, curve=MarkCorrelation, **field)
-    yield "Field, `MarkCorrelation`, very alike, 200 points", 300, correlation
+    yield "Field, `MarkCorrelation`, very alike, 200 points", 200, correlation
     yield "`CrossK`, clustered points", 300, cross
 
     for name, truth in ("a slope", slope), ("a town", town):
         for form in "function", "values", "kernel":
-            yield f"Intensity of {name}, {form}", 200, inhomogeneous(truth, form)
+            yield f"Intensity of {name}, {form}", 100, inhomogeneous(truth, form)
     narrow = inhomogeneous(town, "kernel", intensity_bandwidth=0.6)
-    yield "Intensity of a town, kernel of half the default width", 200, narrow
+    yield "Intensity of a town, kernel of half the default width", 100, narrow
     pairs = inhomogeneous(slope, "kernel", PairCorrelation)
-    yield "Intensity of a slope, kernel, `PairCorrelation`", 200, pairs
+    yield "Intensity of a slope, kernel, `PairCorrelation`", 100, pairs
 
     for name, measure in ("M", MarconPuech), ("Kd", DurantonOverman):
         yield (

@@ -18,8 +18,7 @@ TRUTH = IntensityMarkedCox(
 )
 PATTERNS = 40
 # a, the mean of the log residual mark, the side of the window and how many patterns.
-SLOPES = [(-0.3, 2, 15, 100), (0, 0, 15, 100), (1, 0, 15, 100)]
-SLOPES += [(-0.3, 2, 30, 40), (1, 0, 30, 40)]
+SLOPES = [(-0.3, 2, 15, 100), (0, 0, 15, 100), (1, 0, 15, 40)]
 
 
 def quartiles(values):

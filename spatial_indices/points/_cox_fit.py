@@ -156,8 +156,9 @@ def _residual_marks(marks: Floats, added: Floats) -> tuple[Floats, Bools]:
     if added[0] < 0:
         residual = marks - added
     else:
-        # In proportion, so that no residual is negative.
-        usual = max(np.mean((marks - added)[sparse]), np.mean(marks[sparse]) / 10)
+        # In proportion, so that no residual is negative. The smallest marks are mostly
+        # residual, which bounds its level where too much was taken out.
+        usual = max(np.mean((marks - added)[sparse]), np.quantile(marks, 0.05) / 2)
         residual = marks * usual / (usual + added)
     return residual, sparse | (np.abs(added) < _HIDDEN * np.mean(residual[sparse]))
 

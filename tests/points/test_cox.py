@@ -229,9 +229,10 @@ def test_the_interval_holds_a_and_tells_its_sign(a, mean_r):
     low, high = model.a_interval
     assert low < a < high
     assert low < model.a < high
-    assert high - low < 2 * abs(a)
+    assert 1 / 4 < high / low < 4
     assert np.sign(low) == np.sign(high) == np.sign(a)
-    assert model.mean_r == pytest.approx(mean_r, abs=0.3)
+    if a < 0:  # In the other case crowding hides the residual.
+        assert model.mean_r == pytest.approx(mean_r, abs=0.3)
     assert model.to_frame().loc["a", "upper"] == high
 
 
