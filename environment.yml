@@ -30,7 +30,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   # For the page, for clusters and for the notebooks.
-  - shiny>=1.2
+  - shiny>=1.4
   - starlette>=0.40
   - uvicorn>=0.30
   - distributed>=2025.1

@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Bools, Floats, Ints
-from .checks import listing, name_rows
+from .checks import listing, name_rows, warn
 from .frames import as_pandas, is_labelled, shape_columns
 from .labels import Rows
 from .missing import Missing, check_gaps
+
+_CODE_FOR_MISSING = re.compile(r"-9{2,}(\.9+)?|-([1-9])\2{5,}|-32768")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -171,7 +174,22 @@ def _as_floats(column: pd.Series, title: str, missing: Missing | None) -> Floats
         )
     problem = f"{title} is missing or infinite"
     check_gaps(~np.isfinite(values), column.index, problem, missing)
+    _question_codes(values, column.index, title)
     return values
+
+
+def _question_codes(values: Floats, index: pd.Index, title: str) -> None:
+    """Warn of a number such as -9999 that stands far below all the others."""
+    low = np.nanmin(values, initial=0)
+    if not _CODE_FOR_MISSING.fullmatch(f"{low:.15g}"):
+        return
+    rest = values[values > low]
+    if len(rest) > 2 and (rest.min() >= 0 or 10 * np.abs(rest).max() < -low):
+        warn(
+            f"{title} is {low:.15g} in {name_rows(values == low, index)}, which looks "
+            "like a code for a missing value but counts as a number. If it is one, "
+            f"use `.replace({low:.15g}, np.nan)`."
+        )
 
 
 def _not_numbers(column: pd.Series, foreign: Any, title: str) -> ValueError:

@@ -160,6 +160,13 @@ def test_a_gap_in_any_input_leaves_all_of_them():
     assert weights.matrix.nnz == 0
 
 
+@pytest.mark.parametrize("code", [-99, -9999, -999.9, -666666666])
+def test_a_code_for_a_missing_value_is_questioned(code):
+    with pytest.warns(UserWarning, match=f"is {code} in row 1.*missing value"):
+        assert read_variable([5, code, 0, 70_000]).values[1] == code
+    assert read_variable([code / 2, code, 0, 80]).values[1] == code
+
+
 def test_what_cannot_be_dropped():
     with pytest.raises(ValueError, match="infinite in row 1"):
         read_variable([1, np.inf], missing="drop")
