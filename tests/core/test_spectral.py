@@ -111,3 +111,8 @@ def test_cells_keep_no_more_of_an_areas_covariance_than_all_eigenvectors(monkeyp
     by_cells = plain_draws(POINTS, values)[west].prod(axis=2).mean()
     monkeypatch.setattr(eigenmaps, "_WHOLE", len(POINTS))
     assert by_cells < plain_draws(POINTS, values)[west].prod(axis=2).mean()
+
+
+def test_a_seed_keeps_its_draws():
+    drawn = plain_draws(POINTS, values_for(POINTS))[0, :3, 0]
+    np.testing.assert_allclose(drawn, [1.65142, 3.42466, 0.96001], atol=1e-5)

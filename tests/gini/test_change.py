@@ -100,6 +100,8 @@ def test_one_band_cannot_change():
 def test_seeds():
     first, second = fit(YEARS[2020], seed=4), fit(YEARS[2021], n_jobs=2)
     change = first.compare(second)
+    released = [-0.0179878, -0.0046025, -0.0018135]
+    np.testing.assert_allclose(change.sim[:3], released, atol=1e-7)
     np.testing.assert_array_equal(change.sim, first.compare(second, seed=4).sim)
     assert not np.array_equal(change.sim, first.compare(second, seed=5).sim)
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(change)).sim, change.sim)
