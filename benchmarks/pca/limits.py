@@ -30,12 +30,6 @@ JOBS = {
     "`GWPCA`, Gaussian, 200 units": lambda X, xy, **_: GWPCA(
         X, xy, bandwidth=200, **ONE
     ),
-    "`GWPCA`, bisquare, 200 units, 19 spectral draws": lambda X, xy, **_: GWPCA(
-        X, xy, bandwidth=200, kernel="bisquare", null="spectral", permutations=19, **ONE
-    ),
-    "`GWPCA`, bisquare, 200 units, robust": lambda X, xy, **_: GWPCA(
-        X, xy, bandwidth=200, kernel="bisquare", robust=True, **ONE
-    ),
     "`GetisFilter`": lambda X, w, **_: GetisFilter(X, w),
     "`FilteredPCA`, Getis": lambda X, w, **_: FilteredPCA(X, w, **ONE),
     "`SpatialPCA`": lambda X, w, **_: SpatialPCA(X, w, **ONE),

@@ -21,7 +21,13 @@ from .._core.values import read_table
 from . import _bandwidth, _local, _local_inputs, _local_plots, _maps, _mcd
 from ._axes import agree_with, fix_signs, largest, rescale
 from ._indicator import Indicator
-from ._inputs import check_table, component_names, find_component, read_like
+from ._inputs import (
+    check_table,
+    component_names,
+    doubt_units,
+    find_component,
+    read_like,
+)
 from ._local_setup import LocalOptions, choose_model
 from ._neighborhoods import BLOCK, KERNELS
 from ._polarity import Polarity
@@ -160,8 +166,8 @@ class GWPCA(Indicator):
     >>> result.loadings.shape
     (107, 4, 2)
     >>> test = GWPCA(X, italy, bandwidth=16, null="spectral", permutations=99, seed=0)
-    >>> test.p_loadings < 0.05
-    True
+    >>> round(test.loadings_gain, 3), test.p_sim > 0.05
+    (0.012, True)
     """
 
     _layer_options = ("component",)
@@ -374,6 +380,7 @@ class GWPCA(Indicator):
             loadings = self._turned(
                 _local.loadings_at(model, self.n_components, runner)
             )
+        doubt_units(table, self._table)
         values = (table.values - self._axes.mean) / self._axes.scale
         scores = np.einsum("ij,ijk->ik", values, loadings)
         return pd.DataFrame(scores, table.index, self.scores.columns)

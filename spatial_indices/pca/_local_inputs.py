@@ -64,6 +64,12 @@ def check_fit(local: LocalFit, model: LocalModel, outlying: Bools, index: Any) -
             "variable, or one exact relation, so the robust fit takes any other value "
             "for an outlier. Leave that variable out, or use `robust=False`."
         )
+    elif (share := outlying.mean()) > 1 - _mcd.COVERAGE:
+        warn(
+            f"The robust fit takes {share:.0%} of the units for outliers, more than "
+            "the quarter that it can bear. Skewed variables do this: take their "
+            "logarithms, or use `robust=False`."
+        )
     if (short := local.rank < kept).any():
         warn(
             f"Fewer than {kept} components vary around {name_rows(short, index)}. "

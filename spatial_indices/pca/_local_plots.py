@@ -131,10 +131,9 @@ def null_distribution(
     sim: Floats | None, observed: float, title: str, spectral: bool, ax: "Axes | None"
 ) -> "Axes":
     """Draw a statistic's draws, name their null, and mark the critical value."""
-    ax = plot_null(sim, observed, title, ax)
+    draws = "spectral draws" if spectral else "permutations"
+    ax = plot_null(sim, observed, title, ax, draws=draws)
     if sim is not None:
-        if spectral:
-            ax.containers[-1][0].set_label(f"{len(sim):,} spectral draws")
         if (beyond := (len(sim) + 1) // 20) > 0:
             critical = np.sort(sim)[-beyond]
             ax.axvline(

@@ -40,9 +40,8 @@ def side_by_side(
         "edgecolor": GREY,
         "linewidth": 0.15 if len(shapes) < 2000 else 0,
     }
-    for ax, (title, values) in zip(axes, panels.items(), strict=False):
+    for ax, (_, values) in zip(axes, panels.items(), strict=False):
         plot_map(values, gdf, ax, dropped=dropped, legend=False, **style, **outline)
-        ax.set_title(literal(title))
     if new:  # Only now, because GeoPandas lays the figure out again for each map.
         axes[0].figure.set_layout_engine("constrained")
     scale = plt.cm.ScalarMappable(**style)

@@ -24,6 +24,7 @@ def log_determinant(Z, weights):
     return np.linalg.slogdet(np.cov(Z.T, aweights=weights, ddof=0))[1]
 
 
+@pytest.mark.filterwarnings("ignore:The robust fit takes")
 @pytest.mark.parametrize(
     ("name", "degrees", "share"),
     [("simulated", 0.02, 1e-7), ("georgia", 3, 0.025), ("dublin", 5, 0.01)],
@@ -133,6 +134,11 @@ def test_a_variable_that_is_mostly_one_value_is_reported(table, points):
     with pytest.warns(UserWarning, match="Most neighbours of rows 0, 1.*robust=False"):
         result = GWPCA(table, points, bandwidth=30, robust=True)
     assert np.isfinite(result.scores).all(axis=None)
+
+
+def test_skewed_data_with_too_many_outliers_are_reported(points, rng):
+    with pytest.warns(UserWarning, match="of the units for outliers.*logarithms"):
+        GWPCA(rng.lognormal(0, 2, (60, 3)), points, bandwidth=30, robust=True)
 
 
 def test_collinear_columns_make_no_outliers(turning):
