@@ -105,13 +105,12 @@ def plot_by_band(
             marker = "." if len(reach) <= 60 else ""
             ax.plot(reach, line.values, marker=marker, label=line.label, **style)
         else:
-            dots = dict(style, marker="o", markersize=5 if len(reach) <= 40 else 3)
+            style.update(marker="o", markersize=5 if len(reach) <= 40 else 3)
             ax.plot(
-                reach, line.values, markerfacecolor="white", label=line.label, **dots
+                reach, line.values, markerfacecolor="white", label=line.label, **style
             )
-            ax.plot(
-                reach[line.marked], line.values[line.marked], **dict(dots, linestyle="")
-            )
+            style.update(linestyle="")
+            ax.plot(reach[line.marked], line.values[line.marked], **style)
         if line.level is not None:
             ax.axhline(line.level, color=style["color"], **thin)
     if marks:
