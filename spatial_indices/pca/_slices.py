@@ -138,7 +138,7 @@ def _inverse(
     level = level @ np.linalg.inv(design.T @ level)
 
     def apply(vectors: Floats) -> Floats:
-        solved = factors.solve(vectors - design.dot(design.T @ vectors))
+        solved = factors.solve(vectors)
         return solved - level.dot(design.T @ solved)
 
     return apply

@@ -44,14 +44,16 @@ class Tridiagonal(NamedTuple):
     def rotate(self, columns: Floats, *, back: bool = False) -> Floats:
         """Return H' times the columns, or with ``back`` H times them."""
         turned = columns.copy()
-        if columns.size:
+        if width := columns.shape[1]:
+            # With little workspace LAPACK forms no blocks, which suits a few columns.
+            workspace = width if width < 8 else 64 * (width + 65)
             turned[1:] = lapack.dormqr(
                 "L",
                 "N" if back else "T",
                 self.reflectors,
                 self.factors,
                 columns[1:],
-                64 * (columns.shape[1] + 65),
+                workspace,
             )[0]
         return turned
 
