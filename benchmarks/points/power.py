@@ -37,6 +37,15 @@ CASES = {
 }
 
 
+def field_power(draw, seed):
+    rng, options = np.random.default_rng(seed), {"window": WINDOW, "permutations": 99}
+    tests = (
+        MarkedK(*draw(rng), null="field", seed=number, **options)
+        for number in range(2 * PATTERNS)
+    )
+    return np.mean([k.p_sim <= 0.05 for k in tests])
+
+
 def main():
     warnings.simplefilter("ignore", UserWarning)
     print("| Pattern | `RipleyK` | `csr` | `labels` | `cox` | `field` |")
@@ -45,16 +54,15 @@ def main():
         rng, found = np.random.default_rng(seed), []
         options = {"window": WINDOW, "permutations": 99, "seed": rng}
         options |= {"n_jobs": 1, "progress": False}
-        for number in range(PATTERNS):
+        for _ in range(PATTERNS):
             marks, xy = draw(rng)
             tests = [RipleyK(xy, **options)] + [
                 MarkedK(marks, xy, null=null, **options)
                 for null in ("csr", "labels", "cox")
             ]
-            tests.append(MarkedK(marks, xy, null="field", **options | {"seed": number}))
             found.append([k.p_sim <= 0.05 for k in tests])
         rates = " | ".join(f"{rate:.0%}" for rate in np.mean(found, axis=0))
-        print(f"| {name} | {rates} |", flush=True)
+        print(f"| {name} | {rates} | {field_power(draw, seed):.0%} |", flush=True)
 
 
 if __name__ == "__main__":

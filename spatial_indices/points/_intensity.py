@@ -53,15 +53,26 @@ class KernelIntensity:
         inside = bare._blurred(probes) * perimeter.area / len(probes)
         return cls(size, bare.blur, np.maximum(inside, 1e-9 * inside.max()))
 
-    def at(self, places: Floats, points: Floats) -> Floats:
+    def at(self, places: Floats, points: Floats, weights: Any = 1.0) -> Floats:
         """Estimate the intensity of ``points`` at ``places``."""
         nodes, shares = self._corners(places)
-        return (shares * (self._blurred(points) / self.inside).ravel()[nodes]).sum(0)
+        surface = self._blurred(points, weights) / self.inside
+        return (shares * surface.ravel()[nodes]).sum(axis=0)
 
-    def _blurred(self, points: Floats) -> Floats:
+    def sharpened(self, places: Floats, points: Floats) -> Floats:
+        """Return λ(u) times the same estimate with each point weighing 1 / λ(x_i).
+
+        This restores most of the height that smoothing takes from a peak. Patterns
+        drawn from λ itself would be flatter than the data, which would seem clustered.
+        """
+        weights = 1 / self.at(points, points)
+        return self.at(places, points) * self.at(places, points, weights)
+
+    def _blurred(self, points: Floats, weights: Any = 1.0) -> Floats:
         across, up = self.blur
         nodes, shares = self._corners(points)
-        counts = np.bincount(nodes.ravel(), shares.ravel(), len(across) * len(up))
+        masses = (shares * weights).ravel()
+        counts = np.bincount(nodes.ravel(), masses, len(across) * len(up))
         return across @ counts.reshape(len(across), -1) @ up
 
     def _corners(self, xy: Floats) -> tuple[Ints, Floats]:

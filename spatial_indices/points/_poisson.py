@@ -21,6 +21,8 @@ from ._processes import Process, UniformProcess
 from ._radii import read_bandwidth
 from ._windowed import WindowCurve
 
+_FEWEST_UNDER_KERNEL = 4.5
+
 
 class PoissonCurve(WindowCurve):
     """A curve of the points alone, in which a pair counts by 1 / (λ_i λ_j)."""
@@ -79,6 +81,9 @@ class PoissonCurve(WindowCurve):
             if not self.permutations:
                 return pattern, None
             anchors = np.column_stack([xy, values])[pattern.window.anchors]
+            if kernel is not None:
+                _check_kernel(values, self.intensity_bandwidth)
+                surface = functools.partial(kernel.sharpened, points=xy)
             free = pattern.free_area()
             return pattern, PoissonProcess.of(free, anchors, len(xy), surface, kernel)
 
@@ -124,6 +129,17 @@ def _evaluate(intensity: Any, origin: Floats, xy: Floats) -> Floats:
             f"place, but gave the shape {values.shape} for {len(xy):,} places."
         )
     return np.where(np.isfinite(values) & (values > 0), values, np.zeros(len(xy)))
+
+
+def _check_kernel(values: Floats, bandwidth: Any) -> None:
+    # The effective number of points under the kernel at each point, itself included.
+    held = np.quantile(values, 0.25) * 2 * np.pi * bandwidth**2
+    if held < _FEWEST_UNDER_KERNEL:
+        warn(
+            f"At a quarter of the points the kernel holds only {held:.1f} points or "
+            "fewer, so the intensity is mostly noise and the test rejects too often. "
+            f"Use an `intensity_bandwidth` wider than {bandwidth:.3g}."
+        )
 
 
 def _check_intensity(values: Floats, pattern: Pattern, estimated: bool) -> None:

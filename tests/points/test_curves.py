@@ -141,6 +141,11 @@ def test_an_intensity_explains_a_trend_but_not_clusters(form):
     assert p_value(np.abs(10 - np.abs(10 - clusters))) == 0.05
 
 
+def test_a_kernel_that_holds_few_points_warns(firms):
+    with pytest.warns(UserWarning, match="mostly noise.*wider than 0.5"):
+        RipleyK(firms, intensity="kernel", intensity_bandwidth=0.5, permutations=19)
+
+
 def test_an_intensity_in_the_wrong_unit_warns_and_leaves_the_test_alone():
     xy = sloping(np.random.default_rng(0))
     options = {"window": SQUARE, "permutations": 19, "seed": 0}
