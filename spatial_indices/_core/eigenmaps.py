@@ -69,12 +69,12 @@ class Eigenmaps:
             "Use fewer or larger units.",
         )
         order = _canonical_order(coordinates, values)
-        points = coordinates[order] - coordinates[order].mean(axis=0)
+        points: Floats = coordinates[order] - coordinates[order].mean(axis=0)
         # A fixed number in [0, 1) for each unit, with no pattern on the map.
         tags = np.arange(n) * _GOLDEN % 1
         sample = np.argsort(tags)[:_WHOLE]
         points /= reach * (pdist(points[sample]).mean() or 1.0)
-        leaves = [np.arange(n)]
+        leaves: list[Ints] = [np.arange(n)]
         if n > _WHOLE:
             while max(map(len, leaves)) > _CELL:
                 leaves = [
@@ -103,7 +103,8 @@ class Eigenmaps:
 
     def analyze(self, columns: Floats) -> Floats:
         """Return V'y, the coefficients of each column y."""
-        smooth, final = columns[self._order], []
+        smooth = columns[self._order]
+        final: list[Floats] = []
         with one_blas_thread():
             for level in self._levels[:-1]:
                 cuts = np.cumsum([len(vectors) for vectors in level[:-1]])

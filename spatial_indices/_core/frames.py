@@ -45,11 +45,13 @@ def _column(series: Any) -> pd.Series:
 
 def shape_columns(frame: pd.DataFrame) -> list[bool]:
     """Tell which columns hold geometry, whether or not geopandas knows of them."""
-    return [_holds_shapes(column) for _, column in frame.items()]
+    return [
+        _starts_with_shape(frame.iloc[:, k])
+        if dtype.name == "object"
+        else dtype.name == "geometry"
+        for k, dtype in enumerate(frame.dtypes)
+    ]
 
 
-def _holds_shapes(column: pd.Series) -> bool:
-    if column.dtype != object:
-        return column.dtype.name == "geometry"
-    first = column.dropna().iloc[:1]
-    return any(isinstance(item, shapely.Geometry) for item in first)
+def _starts_with_shape(column: pd.Series) -> bool:
+    return any(isinstance(item, shapely.Geometry) for item in column.dropna().iloc[:1])

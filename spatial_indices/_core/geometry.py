@@ -203,13 +203,18 @@ def read_shapes(
     return series
 
 
+def _active_geometry(frame: pd.DataFrame) -> Any:
+    name = getattr(frame, "active_geometry_name", None)
+    return name if name in frame.columns else None
+
+
 def _geometry_column(frame: pd.DataFrame, argument: str) -> pd.Series:
     """Find the geometry, also in a frame that a merge made a plain DataFrame."""
+    if (active := _active_geometry(frame)) is not None:
+        return frame[active]
     names = list(frame.columns[shape_columns(frame)])
-    active = getattr(frame, "active_geometry_name", None)
-    for name in active, "geometry":
-        if name in names:
-            return frame[name]
+    if "geometry" in names:
+        return frame["geometry"]
     if len(names) > 1:
         raise ValueError(
             f"`{argument}` has several columns of geometry: {listing(names)}. Pass "
@@ -280,7 +285,7 @@ def holds_shapes(geometry: Any) -> bool:
     if isinstance(geometry, gpd.GeoSeries | shapely.Geometry):
         return True
     if isinstance(geometry, pd.DataFrame):
-        return any(shape_columns(geometry))
+        return _active_geometry(geometry) is not None or any(shape_columns(geometry))
     if isinstance(geometry, np.ndarray) and geometry.dtype != object:
         return False
     sequence = list | tuple | np.ndarray | pd.Series | gpd.array.GeometryArray

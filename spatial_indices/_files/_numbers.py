@@ -68,7 +68,7 @@ def convert(
     for label, readings in found.items():
         column = table[label]
         if readings.by_mark and _is_numeric(column, readings):
-            mark = next(iter(readings.by_mark))
+            mark: str | None = next(iter(readings.by_mark))
             if doubtful := readings.doubtful():
                 mark = decimal or _implied_mark(
                     texts[label], doubtful, proven, separator

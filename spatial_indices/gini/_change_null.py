@@ -48,7 +48,7 @@ def simulate_change(
     runner: Runner,
 ) -> tuple[Floats, Floats | None]:
     """Return each ratio's change between the columns of ``pair``, and its draws."""
-    parts = split(form, *pair.T, entries, runner)
+    parts = split(form, pair[:, 0], pair[:, 1], entries, runner)
     observed = parts.differences()
     if not draws:
         return observed, None

@@ -1,7 +1,7 @@
 """Plots of a change in SGI, and of a series of them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -62,9 +62,9 @@ def plot_gap(
     ax.plot(reach, gap, color=BLUE, marker="." if len(gap) <= 40 else "", label=title)
     if (tested := ~np.isnan(lower)).any():
         # Both curves end at 1, so there the band has no width.
-        edges = [np.append(side[tested], 0) for side in (lower, upper)]
-        edges.insert(0, np.append(reach[tested], reach[-1]))
-        ax.fill_between(*edges, color=LIGHT, label=_BAND)
+        low, high = (np.append(side[tested], 0) for side in (lower, upper))
+        at = np.append(reach[tested], reach[-1])
+        ax.fill_between(at, low, high, color=LIGHT, label=_BAND)
     if (outside := (gap < lower - 1e-12) | (gap > upper + 1e-12)).any():
         ax.plot(reach[outside], gap[outside], "o", color=ORANGE, label="Outside it")
     ax.set(
@@ -90,7 +90,9 @@ def plot_series(frame: pd.DataFrame, at: Floats, ax: "Axes | None") -> "Axes":
         ax.plot(at[changed], sgi[changed], "o", color=ORANGE, label=label)
     shown = slice(None, None, -(-len(at) // 12))
     names = [literal(name) for name in frame.index[shown]]
-    slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 55 else {}
+    slant: dict[str, Any] = (
+        {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 55 else {}
+    )
     ax.set_xticks(at[shown], names, **slant)
     ax.set(xlabel="Period", ylabel="Spatial Gini Index; over 0.5, near units are alike")
     ax.ticklabel_format(axis="y", useOffset=False)

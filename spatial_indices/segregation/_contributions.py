@@ -21,8 +21,8 @@ from ._summaries import describe
 class AreaChange(Change, UnitResult):
     """A change in D with each area's part, from :meth:`DissimilarityTrend.change`.
 
-    D is a sum over areas of N_k |p_k - p| / (2 N p (1 - p)), so its change is the sum
-    of the changes in those terms. An area adds to D when its proportion moves away
+    D is a sum over areas of ``N_k |p_k - p| / (2 N p (1 - p))``, so its change is the
+    sum of the changes in those terms. An area adds to D when its proportion moves away
     from the whole map's, whichever of the two has moved, or when it grows while far
     from it. ``plot_map`` and ``explore`` show the parts.
 
