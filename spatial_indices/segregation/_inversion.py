@@ -28,7 +28,7 @@ _DRAWS_A_STRETCH = 200
 _REACH = 4.0
 """Stretches go on until the observed value is so many deviations out of their range."""
 
-_SHAPE_ALLOWANCE = 1 / 3
+_SHAPE_ALLOWANCE = 0.5
 """The relative error allowed for in the part of the bias that depends on the source."""
 
 _BATCH_WORK = 500_000
@@ -39,6 +39,18 @@ class Source(Protocol):
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw shares, as groups by areas by draws."""
+
+
+class Blend(NamedTuple):
+    """Two sources at equal odds, so that their disagreement widens the interval."""
+
+    one: Source
+    other: Source
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw shares, as groups by areas by draws."""
+        part = int(rng.binomial(size, 0.5))
+        return np.dstack([self.one.draw(part, rng), self.other.draw(size - part, rng)])
 
 
 class Population(NamedTuple):
@@ -94,18 +106,20 @@ def invert(
     observed = population.apply(measure, population.shares)[:, 0]
     size = max(_BATCH_WORK // population.shares.size, 1)
 
-    def run(stretch: float, count: int) -> tuple[_Knot, Floats]:
+    def run(stretch: float, count: int, even: _Knot | None) -> tuple[_Knot, Floats]:
         tasks = batches(count, size, seed.spawn(1)[0])
         shared = measure, source, population, stretch
         results = runner.map(_bootstrap, tasks, *shared, description="Bootstrap")
-        return _summarise(*np.concatenate(list(results), axis=-1))
+        true, raw = np.concatenate(list(results), axis=-1)
+        return _summarise(true, raw, even)
 
-    middle, errors = run(1.0, max(draws, _DRAWS_A_STRETCH))
-    even, knots = run(0.0, _DRAWS_A_STRETCH)[0], [middle]
+    even = run(0.0, _DRAWS_A_STRETCH, None)[0]
+    middle, errors = run(1.0, max(draws, _DRAWS_A_STRETCH), even)
+    knots = [middle]
     for stretch in _SHRINKS:
         if (knots[0].mean + _REACH * _widen(knots[0], even) < observed).all():
             break
-        knots.insert(0, run(stretch, _DRAWS_A_STRETCH)[0])
+        knots.insert(0, run(stretch, _DRAWS_A_STRETCH, even)[0])
     # Counts more even than chance are taken as just as even, or they would rule out
     # every map and leave an interval of no width.
     too_even = observed < even.mean - _REACH * even.deviation - 1e-12
@@ -113,7 +127,7 @@ def invert(
     for stretch in _STRETCHES:
         if (knots[-1].mean - _REACH * _widen(knots[-1], even) > aim).all():
             break
-        knots.append(run(stretch, _DRAWS_A_STRETCH)[0])
+        knots.append(run(stretch, _DRAWS_A_STRETCH, even)[0])
 
     widened = [knot._replace(deviation=_widen(knot, even)) for knot in (even, *knots)]
     curves = np.moveaxis(np.array(widened), 0, -1)
@@ -126,7 +140,7 @@ def _widen(knot: _Knot, even: _Knot) -> Floats:
 
     On an even map b is known. How it differs from that depends on the shape of the
     shares' distribution, which small areas do not reveal however many they are. So
-    the deviation is √(s² + (min(|b - b_0|, b) / 3)²), a rule set by simulation.
+    the deviation is √(s² + (min(|b - b_0|, b) / 2)²), a rule set by simulation.
     """
     bias = np.abs(knot.mean - knot.true)
     by_shape = np.minimum(np.abs(bias - (even.mean - even.true)), bias)
@@ -169,11 +183,13 @@ def _stretch(shares: Floats, stretch: float, population: Population) -> Floats:
     return shares
 
 
-def _summarise(true: Floats, raw: Floats) -> tuple[_Knot, Floats]:
-    """Return a knot, and the standardised errors about the line of raw on true."""
+def _summarise(true: Floats, raw: Floats, even: _Knot | None) -> tuple[_Knot, Floats]:
+    """Return a knot, and the standardised errors about its line from the even map."""
     x, y = (each - each.mean(axis=1, keepdims=True) for each in (true, raw))
-    errors = y - (np.vecdot(x, y) / (np.vecdot(x, x) + 1e-28))[:, None] * x
-    deviation = errors.std(axis=1, ddof=2)
+    rise = 0 if even is None else raw.mean(axis=1) - even.mean
+    slope = np.clip(rise / (true.mean(axis=1) + 1e-20), 0, 1.5)
+    errors = y - slope[:, None] * x
+    deviation = errors.std(axis=1, ddof=1)
     knot = _Knot(true.mean(axis=1), raw.mean(axis=1), deviation)
     return knot, errors / (deviation[:, None] + TINY)
 

@@ -23,7 +23,7 @@ from ._counts import check_groups
 from ._decomposition import RegionalDecomposition
 from ._estimates import Estimate
 from ._indices import BLOCK
-from ._inversion import Population, Source, invert
+from ._inversion import Blend, Population, Source, invert
 from ._mixture import fit_mixture
 from ._multigroup_indices import (
     ALIASES,
@@ -54,9 +54,9 @@ class MultigroupSegregation(Estimate, UnitResult):
         The people in each area (row) and group (column). The groups must not overlap.
         A count may be an estimate, with a fraction.
     w : libpysal.weights.W, libpysal.graph.Graph or matrix, optional
-        With neighbours, the shares are smoothed by CAR models, as in
-        :class:`BayesianDissimilarity`. Without, each area borrows from all the others,
-        through a mixture of Dirichlet distributions.
+        Without neighbours, each area borrows from all the others, through a mixture of
+        Dirichlet distributions. With them, the shares are smoothed by CAR models, as
+        in :class:`BayesianDissimilarity`, and the bootstrap draws on both.
     draws : int, default 1000
         The number of bootstrap draws.
     level : float, default 0.95
@@ -131,7 +131,7 @@ class MultigroupSegregation(Estimate, UnitResult):
         level = check_number(level, "level", above=0, below=1)
         draws = check_draws(draws, level)
         self._runner = runner = Runner(n_jobs, progress)
-        fitting, drawing, averaging, self._seed = read_seed(seed).spawn(4)
+        fitting, smoothing, drawing, averaging, self._seed = read_seed(seed).spawn(5)
         table = read_table(counts, "counts", missing=missing)
         inputs = align(table, *([] if w is None else [read_weights(w)]))
         self._rows: Table = inputs[0]
@@ -146,17 +146,18 @@ class MultigroupSegregation(Estimate, UnitResult):
             "Use fewer `draws` or groups, or leave out `w`.",
         )
 
-        self._source: Source = (
-            fit_sticks(values, read_adjacency(weights[0]), fitting, runner)
-            if weights
-            else fit_mixture(values, fitting, runner)
-        )
+        self._source: Source = fit_mixture(values, fitting, runner)
+        smoother = self._source
+        if weights:
+            smoother = fit_sticks(values, read_adjacency(weights[0]), smoothing, runner)
+            # A few scattered enclaves suit no CAR model, and would bias D.
+            self._source = Blend(smoother, self._source)
         population = Population.of(values)
         found = invert(whole_map, self._source, population, draws, drawing, runner)
         self._indices = _estimates(found.sim, found.plug_in, values.shape[1], level)
         theil = self._indices["entropy"]
         super().__init__("entropy", theil.sim, theil.plug_in, level, kind=_KIND)
-        shares, local = _describe_areas(self._source, population, averaging)
+        shares, local = _describe_areas(smoother, population, averaging)
         self.proportions = pd.DataFrame(shares.T, table.index, table.columns)
         self.local = pd.Series(local, table.index, name="local")
         if found.too_even[0]:
