@@ -147,7 +147,7 @@ class MultigroupSegregation(Estimate, UnitResult):
         )
 
         self._source: Source = fit_mixture(values, fitting, runner)
-        smoother = self._source
+        smoother: Source = self._source
         if weights:
             smoother = fit_sticks(values, read_adjacency(weights[0]), smoothing, runner)
             # A few scattered enclaves suit no CAR model, and would bias D.
