@@ -19,6 +19,7 @@ class Choices:
 
     def __init__(self, session: Session, folder: Path) -> None:
         self._session, self._input, self._folder = session, session.input, folder
+        self._guessed: set[tuple[str, str]] = set()
 
     def start(self) -> None:
         """Tell the page which controls the files call for."""
@@ -136,8 +137,14 @@ class Choices:
             for left in in_map
             if left.casefold() == right.casefold()
         ]
-        self._offer_one("on", in_map, [left for left, _ in shared])
-        self._offer_one("on_table", in_table, [right for _, right in shared])
+        for side, (control, choices) in enumerate(
+            [("on", in_map), ("on_table", in_table)]
+        ):
+            # A key that was only our guess gives way when another file comes.
+            guesses = [pair[side] for pair in shared]
+            ours = (control, self._input[control]()) in self._guessed
+            self._guessed |= {(control, guess) for guess in guesses[:1]}
+            self._offer_one(control, choices, guesses, afresh=ours)
 
     def _offer_one(
         self, control: str, choices: list[str], guesses: list[str], afresh: bool = False

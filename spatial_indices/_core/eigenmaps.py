@@ -71,7 +71,7 @@ class Eigenmaps:
         order = _canonical_order(coordinates, values)
         points: Floats = coordinates[order] - coordinates[order].mean(axis=0)
         # A fixed number in [0, 1) for each unit, with no pattern on the map.
-        tags = np.arange(n) * _GOLDEN % 1
+        tags: Floats = np.arange(n, dtype=float) * _GOLDEN % 1
         sample = np.argsort(tags)[:_WHOLE]
         points /= reach * (pdist(points[sample]).mean() or 1.0)
         leaves: list[Ints] = [np.arange(n)]

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from spatial_indices import SGI
+from spatial_indices._core import nulls
 from spatial_indices._core.parallel import Runner
 from spatial_indices.gini import _study
 
@@ -97,7 +98,7 @@ def test_a_statistic_survives_a_worker_killed_midway(client, monkeypatch):
     xy = np.random.default_rng(0).random((600, 2))
     monkeypatch.setattr(_study, "_TASK_PRODUCTS", 5_000_000)
     local = SGI(xy[:, 0] ** 9, xy, seed=0)
-    victim, counted = min(client.run(os.getpid).values()), _study.counted
+    victim, counted = min(client.run(os.getpid).values()), nulls.counted
 
     def kill_after_the_first(*arguments):
         parts = counted(*arguments)
@@ -105,7 +106,7 @@ def test_a_statistic_survives_a_worker_killed_midway(client, monkeypatch):
         psutil.Process(victim).kill()
         yield from parts
 
-    monkeypatch.setattr(_study, "counted", kill_after_the_first)
+    monkeypatch.setattr(nulls, "counted", kill_after_the_first)
     with joblib.parallel_config(backend="dask"):
         result = SGI(xy[:, 0] ** 9, local.bands, seed=0)
     assert_same(local, result)
