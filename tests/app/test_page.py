@@ -95,6 +95,9 @@ def upload_towns(page, files):
         page.set_input_files("#map", sorted(files.glob("towns.*")))
         page.set_input_files("#table", files / "figures.csv")
         page.locator("#map").evaluate("input => input.dataset.holds = 'towns'")
+    # Each upload fills the lists again. The key is guessed once both have arrived.
+    for key in "#on", "#on_table":
+        expect(page.locator(key)).to_have_value("code", timeout=PATIENCE)
     offered(page, "slope")
 
 
