@@ -29,6 +29,8 @@ dependencies:
   - shapely>=2.1
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  # Or the solver may pick an old SQLite, with which GDAL does not load.
+  - sqlite>=3.45
   # For the page, for clusters and for the notebooks.
   - shiny>=1.4
   - starlette>=0.40
