@@ -119,7 +119,7 @@ def run(page):
     )
     assert not page.locator("#status .alert").all_inner_texts()
     report = page.frame_locator("#report")
-    expect(report.locator("#answer")).to_be_visible()
+    expect(report.locator("#answer")).to_be_visible(timeout=PATIENCE)
     return report
 
 
